@@ -1,0 +1,22 @@
+// Each file of this folder binds the library folder of the same name.
+#pragma once
+
+#include <pybind11/eigen.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace ocfem::bindings {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+/// Marks a function that runs without the GIL.
+using without_gil = py::call_guard<py::gil_scoped_release>;
+
+void bind_base(py::module_& module);
+void bind_mesh(py::module_& module);
+void bind_fem(py::module_& module);
+void bind_optim(py::module_& module);
+void bind_control(py::module_& module);
+
+}  // namespace ocfem::bindings

@@ -1,0 +1,37 @@
+// Sparse Cholesky factorisation, by CHOLMOD where the build found it.
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+#include "ocfem/base/monitor.hpp"
+#include "ocfem/base/types.hpp"
+
+namespace ocfem {
+
+struct NotPositiveDefinite : std::runtime_error {
+  NotPositiveDefinite() : std::runtime_error("the matrix is not positive definite") {}
+};
+
+/// "CHOLMOD" or "Eigen".
+std::string cholesky_backend();
+
+class Cholesky {
+ public:
+  /// Analyses the pattern of a symmetric matrix.
+  Cholesky(const SparseMatrix& pattern, Monitor& monitor);
+  ~Cholesky();
+
+  /// Factorises a matrix that has the analysed pattern, and counts that in the report.
+  /// Throws NotPositiveDefinite.
+  void factorise(const SparseMatrix& matrix);
+
+  Vector solve(const Vector& right_side) const;
+
+ private:
+  struct Backend;
+  std::unique_ptr<Backend> backend_;
+};
+
+}  // namespace ocfem

@@ -1,0 +1,49 @@
+"""The exceptions and the warning that ocfem raises."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from types import FrameType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._solution import Solution
+
+
+class InputError(ValueError):
+    """An argument or a file is wrong, or lies outside the chosen method's scope."""
+
+
+class MeshError(InputError):
+    """A mesh, or a mesh file, cannot be used."""
+
+
+class InfeasibleError(RuntimeError):
+    """The constraints contradict each other."""
+
+
+class ConvergenceError(RuntimeError):
+    """No iterate passed the optimality check. `solution` is the last one, and is not an optimum."""
+
+    def __init__(self, message: str, solution: Solution) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.solution)
+
+
+class OcfemWarning(UserWarning):
+    """The result stands, but deserves a second look."""
+
+
+def warn(message: str) -> None:
+    """Warns at the nearest line of the caller's own code."""
+    package = os.path.dirname(__file__) + os.sep
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, OcfemWarning, stacklevel=level)
