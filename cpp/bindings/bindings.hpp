@@ -1,4 +1,4 @@
-// Each file of this folder binds the library folder of the same name.
+// Each file of this folder binds one folder of the library, or one family of methods.
 #pragma once
 
 #include <pybind11/eigen.h>
@@ -18,5 +18,8 @@ void bind_mesh(py::module_& module);
 void bind_fem(py::module_& module);
 void bind_optim(py::module_& module);
 void bind_control(py::module_& module);
+void bind_fourth_order(py::module_& module);
+void bind_plate(py::module_& module);
+void bind_adaptivity(py::module_& module);
 
 }  // namespace ocfem::bindings
