@@ -1,0 +1,163 @@
+"""Meshes of triangles and tetrahedra."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from . import _core
+from ._meshing import generators, storage
+from ._meshing.build import build
+from ._meshing.parts import Curve, Floats, Indices, Parts, Projection, frozen
+from ._meshing.refine import refine
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+
+class Mesh:
+    """An immutable, conforming mesh of triangles or tetrahedra, with named regions and boundaries.
+
+    `points` has the shape (n, dim) and `cells` the shape (m, dim + 1), with dim 2 or 3. Cells may have any
+    orientation. The order of points, of cells and within cells is kept. `regions` maps names to cell indices
+    or masks, and `boundaries` maps names to the vertex indices of boundary facets, of shape (k, dim).
+
+    Unused points are dropped and duplicated points merged, each with a warning. With `slits=True`, cells that
+    touch without being joined stay apart, so that the domain is cut there.
+    """
+
+    _parts: Parts
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        cells: ArrayLike,
+        *,
+        regions: Mapping[str, ArrayLike] | None = None,
+        boundaries: Mapping[str, ArrayLike] | None = None,
+        slits: bool = False,
+    ) -> None:
+        self._parts = build(points, cells, regions, boundaries, slits)
+
+    @classmethod
+    def rectangle(
+        cls,
+        n: int | Sequence[int],
+        lower: Sequence[float] = (0, 0),
+        upper: Sequence[float] = (1, 1),
+        pattern: str = "diagonal",
+    ) -> Mesh:
+        """A rectangle of n squares a side, or n[axis], with the boundaries left, right, bottom and top.
+
+        "diagonal" cuts each square from lower left to upper right, and "crossed" along both diagonals.
+        """
+        return cls._of(generators.box(2, n, lower, upper, pattern))
+
+    @classmethod
+    def box(
+        cls,
+        n: int | Sequence[int],
+        lower: Sequence[float] = (0, 0, 0),
+        upper: Sequence[float] = (1, 1, 1),
+        pattern: str = "kuhn",
+    ) -> Mesh:
+        """A box of n cubes a side, or n[axis]. "kuhn" cuts each into 6 tetrahedra, and "crossed" into 24.
+
+        Its boundaries are left and right (x), bottom and top (y), front and back (z), the lower end first.
+        """
+        return cls._of(generators.box(3, n, lower, upper, pattern))
+
+    @classmethod
+    def disc(cls, level: int, radius: float = 1, centre: Sequence[float] = (0, 0)) -> Mesh:
+        """A disc of 4^(level + 1) triangles, with the boundary "circle". Refinement follows the circle."""
+        return cls._of(generators.disc(level, radius, centre))
+
+    @classmethod
+    def l_shape(cls, n: int, dim: int = 2, size: float = 1, pattern: str | None = None) -> Mesh:
+        """(-size, size)^2 without its fourth quadrant; in 3D, z runs from -size / 2 to size / 2.
+
+        Each of the three blocks has n squares or cubes a side. Patterns and boundaries are those of
+        `rectangle` or `box`, and "notch" is the two sides that meet at the re-entrant corner.
+        """
+        return cls._of(generators.l_shape(n, dim, size, pattern))
+
+    @property
+    def points(self) -> Floats:
+        """The coordinates of the vertices, of shape (n, dim)."""
+        return self._core.points
+
+    @property
+    def cells(self) -> Indices:
+        """The vertices of each cell, of shape (m, dim + 1)."""
+        return self._core.cells
+
+    @property
+    def dim(self) -> int:
+        """2 or 3."""
+        return self._core.dim
+
+    @property
+    def measure(self) -> float:
+        """The total area or volume."""
+        return self._core.measure
+
+    @property
+    def regions(self) -> Mapping[str, Indices]:
+        """The sorted indices of the cells of each region."""
+        return MappingProxyType(self._parts.regions)
+
+    @property
+    def boundaries(self) -> Mapping[str, Indices]:
+        """The vertices of the facets of each named boundary, of shape (k, dim)."""
+        vertices = self._core.boundary.vertices
+        return MappingProxyType(
+            {name: frozen(vertices[facets]) for name, facets in self._boundary_facets.items()}
+        )
+
+    def refine(self, marked: ArrayLike | None = None) -> Mesh:
+        """A finer mesh, which inherits the tags and follows a curved boundary where this one knows it.
+
+        Without `marked`, each triangle is cut into 4 and each tetrahedron into 8. Otherwise the marked cells,
+        given by index or by a mask, are bisected, and as many others as keep the mesh conforming.
+        """
+        return self._of(refine(self._parts, marked))
+
+    def __repr__(self) -> str:
+        kind = "triangles" if self.dim == 2 else "tetrahedra"
+        facts = [f"{len(self.points):,} points", f"{len(self.cells):,} {kind}"]
+        for title, tags in ("regions", self.regions), ("boundaries", self._boundary_facets):
+            if tags:
+                facts.append(f"{title} {list(tags)}")
+        return f"<Mesh: {', '.join(facts)}>"
+
+    def __getstate__(self) -> tuple[dict[str, NDArray[Any]], list[Projection | None]]:
+        return self._to_arrays(), [curve.project for curve in self._parts.curves]
+
+    def __setstate__(self, state: tuple[dict[str, NDArray[Any]], list[Projection | None]]) -> None:
+        parts = storage.from_arrays(state[0])
+        curves = zip(parts.curves, state[1], strict=True)
+        self._parts = replace(parts, curves=tuple(Curve(curve.facets, project) for curve, project in curves))
+
+    @classmethod
+    def _of(cls, parts: Parts) -> Mesh:
+        mesh = cls.__new__(cls)
+        mesh._parts = parts
+        return mesh
+
+    def _to_arrays(self) -> dict[str, NDArray[Any]]:
+        return storage.to_arrays(self._parts)
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Mesh:
+        return cls._of(storage.from_arrays(arrays))
+
+    @property
+    def _boundary_facets(self) -> Mapping[str, Indices]:
+        """Sorted indices into the core's boundary."""
+        return self._parts.boundary_facets
+
+    @property
+    def _core(self) -> _core.Mesh:
+        return self._parts.core

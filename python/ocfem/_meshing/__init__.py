@@ -1,0 +1,1 @@
+"""What stands behind `Mesh`: checks, tags, generators, refinement and files."""
