@@ -8,10 +8,11 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from . import _core
-from ._meshing import generators, storage
+from ._meshing import generators, storage, tags
 from ._meshing.build import build
 from ._meshing.parts import Curve, Floats, Indices, Parts, Projection, frozen
 from ._meshing.refine import refine
+from ._meshing.tags import Where
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -116,20 +117,38 @@ class Mesh:
             {name: frozen(vertices[facets]) for name, facets in self._boundary_facets.items()}
         )
 
-    def refine(self, marked: ArrayLike | None = None) -> Mesh:
+    def with_region(self, name: str, where: Where) -> Mesh:
+        """A new mesh, in which the region `name` is the cells whose centre satisfies `where`.
+
+        `where` is a callable on points of shape (dim, n), or a formula such as "x < 0.5".
+        """
+        return self._of(tags.with_region(self._parts, name, where))
+
+    def with_boundary(self, name: str, where: Where) -> Mesh:
+        """A new mesh, in which the boundary `name` is the boundary facets whose centre satisfies `where`."""
+        return self._of(tags.with_boundary(self._parts, name, where))
+
+    def with_projection(self, project: Projection, boundary: str | None = None) -> Mesh:
+        """A new mesh, whose refinement moves new points on `boundary` (by default, all of it) by `project`.
+
+        `project` takes points of shape (dim, n) near the curved boundary to points on it, of the same shape.
+        """
+        return self._of(tags.with_projection(self._parts, project, boundary))
+
+    def refine(self, marked: ArrayLike | None = None, *, bisections: int = 1) -> Mesh:
         """A finer mesh, which inherits the tags and follows a curved boundary where this one knows it.
 
         Without `marked`, each triangle is cut into 4 and each tetrahedron into 8. Otherwise the marked cells,
-        given by index or by a mask, are bisected, and as many others as keep the mesh conforming.
+        given by index or by a mask, are bisected `bisections` times, and others as needed to stay conforming.
         """
-        return self._of(refine(self._parts, marked))
+        return self._of(refine(self._parts, marked, bisections))
 
     def __repr__(self) -> str:
         kind = "triangles" if self.dim == 2 else "tetrahedra"
         facts = [f"{len(self.points):,} points", f"{len(self.cells):,} {kind}"]
-        for title, tags in ("regions", self.regions), ("boundaries", self._boundary_facets):
-            if tags:
-                facts.append(f"{title} {list(tags)}")
+        for title, names in ("regions", self.regions), ("boundaries", self._boundary_facets):
+            if names:
+                facts.append(f"{title} {list(names)}")
         return f"<Mesh: {', '.join(facts)}>"
 
     def __getstate__(self) -> tuple[dict[str, NDArray[Any]], list[Projection | None]]:

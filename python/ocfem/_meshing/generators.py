@@ -21,8 +21,12 @@ def whole_number(name: str, value: object, least: int) -> int:
     return int(value)
 
 
+def _is_moderate(value: Any) -> bool:
+    return bool(abs(value) < 1e300)
+
+
 def _finite(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e300:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not _is_moderate(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 

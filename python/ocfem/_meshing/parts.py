@@ -67,7 +67,9 @@ def mask_of(indices: NDArray[Any], count: int) -> NDArray[np.bool_]:
 
 def centres(points: Floats, simplices: Indices) -> Floats:
     """Of shape (dim, simplices)."""
-    return np.asarray(sum(points.T[:, corner] for corner in simplices.T)) / simplices.shape[1]
+    return np.ascontiguousarray(
+        np.transpose(sum(points[corner] for corner in simplices.T) / simplices.shape[1])
+    )
 
 
 def require_room(cells: int, dim: int) -> None:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._errors import InputError, MeshError
+from .build import selected_cells
+from .generators import whole_number
 from .parts import Curve, Floats, Indices, Parts, Projection, frozen, indices_of, mask_of, require_room
 
 
@@ -65,12 +67,21 @@ def _follow_curves(refinement: _core.Refinement, curves: tuple[Curve, ...]) -> _
         ) from None
 
 
-def refine(parts: Parts, marked: ArrayLike | None) -> Parts:
+def _refinement(parts: Parts, marked: ArrayLike | None, bisections: int) -> _core.Refinement:
     coarse = parts.core
-    if marked is not None:
-        raise InputError("bisection is not available")
-    require_room(coarse.cell_count * 2**coarse.dim, coarse.dim)
-    refinement = _core.refine_uniformly(coarse)
+    if whole_number("bisections", bisections, 1) > (1 if marked is None else 6):
+        raise InputError(f"bisections applies to marked cells and runs from 1 to 6; it is {bisections}")
+    if marked is None:
+        require_room(coarse.cell_count * 2**coarse.dim, coarse.dim)
+        return _core.refine_uniformly(coarse)
+    cells = selected_cells("marked", marked, coarse.cell_count)
+    require_room(coarse.cell_count + len(cells) * (2**bisections - 1), coarse.dim)
+    labels = np.empty(0, np.uint8) if parts.labels is None else parts.labels
+    return _core.bisect(coarse, labels, cells, bisections)
+
+
+def refine(parts: Parts, marked: ArrayLike | None, bisections: int) -> Parts:
+    coarse, refinement = parts.core, _refinement(parts, marked, bisections)
     facet_parent, facet_count = refinement.boundary_parent, len(coarse.boundary.cell)
     curves = tuple(
         Curve(_inherit(facets, facet_parent, facet_count), project) for facets, project in parts.curves
