@@ -17,6 +17,8 @@ from ._meshing.tags import Where
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
+    from ._files import PathLike
+
 
 class Mesh:
     """An immutable, conforming mesh of triangles or tetrahedra, with named regions and boundaries.
@@ -41,6 +43,37 @@ class Mesh:
         slits: bool = False,
     ) -> None:
         self._parts = build(points, cells, regions, boundaries, slits)
+
+    @classmethod
+    def read(cls, path: PathLike, *, tags: str | None = None, slits: bool = False) -> Mesh:
+        """Reads a mesh file with its tags: gmsh, VTK, Medit, Abaqus, Triangle, TetGen and others.
+
+        Unused points and a constant z are dropped. Quadrilaterals are split, and cells of higher order
+        reduced to their corners, with a warning. In formats with free cell data, `tags` names the array that
+        holds the tags, where it has none of the usual names.
+        """
+        from ._mesh_files.read import read_mesh
+
+        return cls._of(read_mesh(path, tags, slits))
+
+    @classmethod
+    def from_meshio(cls, mesh: Any, *, tags: str | None = None, slits: bool = False) -> Mesh:
+        """Converts a `meshio.Mesh`, as `read` converts a file."""
+        from ._mesh_files import contents, conversion
+
+        return cls._of(contents.assemble(*conversion.from_meshio(mesh, tags), slits))
+
+    def to_meshio(self) -> Any:
+        """A `meshio.Mesh`, with cell data "region:NAME" or "boundary:NAME" that are 1 where a tag applies."""
+        from ._mesh_files.conversion import to_meshio
+
+        return to_meshio(self._parts)
+
+    def write(self, path: PathLike) -> None:
+        """Writes a .msh, .vtu, .vtk or .mesh file with the tags. A failure leaves an old file as it was."""
+        from ._mesh_files.write import write_mesh
+
+        write_mesh(self._parts, path)
 
     @classmethod
     def rectangle(

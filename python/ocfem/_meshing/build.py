@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._errors import InputError, MeshError, warn
-from .parts import Floats, Indices, Parts, indices_of, mask_of
+from .parts import Floats, Indices, Parts, distinct, indices_of, mask_of
 
 _OTHER_CELLS = {
     (
@@ -75,8 +75,8 @@ def selected_cells(name: str, selection: ArrayLike, count: int) -> Indices:
         if indices.ndim > 1 and indices.size not in (0, max(indices.shape)):
             raise MeshError(f"{name} must be a list of cell indices, not an array of shape {indices.shape}")
         check_range(name, indices, count, "cells")
-        mask = mask_of(indices.ravel(), count)
-    elif mask.shape != (count,):
+        return distinct(indices.ravel(), count)
+    if mask.shape != (count,):
         raise MeshError(f"{name} is a mask of shape {mask.shape}, but the mesh has {count} cells")
     return indices_of(mask)
 
@@ -139,6 +139,32 @@ def _named(what: str, given: Mapping[str, ArrayLike] | None) -> dict[str, ArrayL
     return {check_name(name): value for name, value in (given or {}).items()}
 
 
+def _boundary_facets(
+    core: _core.Mesh, boundaries: dict[str, ArrayLike], number: Indices | None, from_file: bool
+) -> dict[str, Indices]:
+    tables = []
+    for name, given in boundaries.items():
+        what = f"boundaries[{name!r}]"
+        vertices = integers(what, given)
+        if vertices.size and (vertices.ndim != 2 or vertices.shape[1] != core.dim):
+            raise MeshError(f"{what} must have the shape (k, {core.dim}), not {vertices.shape}")
+        check_range(what, vertices, core.vertex_count if number is None else len(number), "points")
+        tables.append(vertices.reshape(-1, core.dim).astype(np.int32))
+    if not tables:
+        return {}
+    joined = np.concatenate(tables)
+    matches = core.match_boundary_facets(joined if number is None else number[joined])
+    found = {}
+    for name, vertices in zip(boundaries, tables, strict=True):
+        facets, matches = matches[: len(vertices)], matches[len(vertices) :]
+        if not from_file and (facets < 0).any():
+            stray = vertices[np.argmin(facets)].tolist()
+            raise MeshError(f"boundaries[{name!r}] has {stray}, which is not a facet on the boundary")
+        if not from_file or (facets >= 0).any():
+            found[name] = distinct(facets[facets >= 0], len(core.boundary.cell))
+    return found
+
+
 def build(
     given_points: ArrayLike,
     given_cells: ArrayLike,
@@ -157,21 +183,7 @@ def build(
             number = merging if number is None else np.where(number < 0, -1, merging[number])
         core.check_no_seams()
 
-    boundary_facets = {}
-    for name, given in _named("boundaries", boundaries).items():
-        what = f"boundaries[{name!r}]"
-        vertices = integers(what, given)
-        if vertices.size and (vertices.ndim != 2 or vertices.shape[1] != core.dim):
-            raise MeshError(f"{what} must have the shape (k, {core.dim}), not {vertices.shape}")
-        check_range(what, vertices, len(points), "points")
-        vertices = vertices.reshape(-1, core.dim)
-        facets = core.match_boundary_facets(vertices.astype(np.int32) if number is None else number[vertices])
-        if not from_file and (facets < 0).any():
-            raise MeshError(
-                f"{what} has {vertices[np.argmin(facets)].tolist()}, which is not a boundary facet"
-            )
-        if not from_file or (facets >= 0).any():
-            boundary_facets[name] = indices_of(mask_of(facets[facets >= 0], len(core.boundary.cell)))
+    boundary_facets = _boundary_facets(core, _named("boundaries", boundaries), number, from_file)
     region_cells = {
         name: selected_cells(f"regions[{name!r}]", given, core.cell_count)
         for name, given in _named("regions", regions).items()

@@ -65,6 +65,13 @@ def mask_of(indices: NDArray[Any], count: int) -> NDArray[np.bool_]:
     return mask
 
 
+def distinct(indices: NDArray[Any], count: int) -> Indices:
+    """Indices below `count`, sorted and without repeats."""
+    if 64 * len(indices) < count:
+        return frozen(np.unique(indices).astype(np.int32))
+    return indices_of(mask_of(indices, count))
+
+
 def centres(points: Floats, simplices: Indices) -> Floats:
     """Of shape (dim, simplices)."""
     return np.ascontiguousarray(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._errors import MeshError
 from .build import check_name, check_range, checked_arrays, integers
-from .parts import Circle, Curve, Indices, Parts, frozen, indices_of, mask_of
+from .parts import Circle, Curve, Indices, Parts, distinct, frozen
 
 
 def to_arrays(parts: Parts) -> dict[str, NDArray[Any]]:
@@ -41,7 +41,7 @@ def _from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Parts:
     def subset(key: str, count: int) -> Indices:
         indices = integers(key, arrays[key])
         check_range(key, indices, count, "entries")
-        return indices_of(mask_of(indices.ravel(), count))
+        return distinct(indices.ravel(), count)
 
     def tags(names: list[str], prefix: str, count: int) -> dict[str, Indices]:
         return {check_name(name): subset(f"{prefix}_{k}", count) for k, name in enumerate(names)}
