@@ -37,7 +37,7 @@ class Function final : public Field {
   /// A rule of this degree on each of the pieces that a cell consists of.
   Rule piecewise_rule(int degree) const;
 
-  // On another mesh, points outside this one take the value at its nearest point.
+  // On another mesh, points just outside this one take the value at its nearest point.
   Table sample(const Mesh& mesh, const IndexVector& cells, const Table& points) const override;
   Table sample_derivatives(const Mesh& mesh, const IndexVector& cells, const Table& points,
                            int order) const override;
@@ -45,9 +45,8 @@ class Function final : public Field {
   int degree_on(const Mesh& mesh) const override;
 
  private:
-  /// Writes the dim^order derivatives at one point, given its columns of `tabulate_monomials`.
-  template <int Dim>
-  void evaluate_cell(Index cell, const Table& points, const Table& monomials, int order, double* out) const;
+  Table sample_order(const Mesh& mesh, const IndexVector& cells, const Table& points, int order) const;
+  Table evaluate_nearest(const Table& points, int order) const;
 
   MeshPtr mesh_;
   Layout layout_;

@@ -1,0 +1,26 @@
+// Continuous linear states and controls, after Brenner, Gedicke and Sung.
+#pragma once
+
+#include "ocfem/control/problem.hpp"
+#include "ocfem/control/solution.hpp"
+#include "ocfem/optim/optimise.hpp"
+
+namespace ocfem {
+
+/// Which terms use the row sums D in place of the mass matrix M.
+enum class Mass {
+  lumped,      ///< the control's
+  consistent,  ///< none
+  diagonal,    ///< the control's and the tracking term
+};
+
+struct P1Options {
+  Mass mass = Mass::lumped;
+  Rule rule;  ///< for the data; empty for one of degree 3, or an exact one where the data are polynomials
+};
+
+/// `start` may live on any mesh of the domain. Throws InputError and InfeasibleError.
+Solution solve_p1(const PoissonControl& problem, const P1Options& options, const Settings& settings,
+                  Monitor& monitor, const Solution* start = nullptr);
+
+}  // namespace ocfem

@@ -1,0 +1,45 @@
+#include "ocfem/fem/integrate.hpp"
+
+#include "ocfem/base/parallel.hpp"
+
+namespace ocfem {
+
+Vector cell_means(const Mesh& mesh, const Field& field, const Rule& rule, Monitor& monitor) {
+  if (field.constant()) return Vector::Constant(mesh.cell_count(), *field.constant());
+  Vector means(mesh.cell_count());
+  for_each_batch(mesh, rule.size(), [&](const IndexVector& cells) {
+    monitor.poll();
+    means.segment(cells[0], cells.size()) = field.sample(mesh, cells, rule.points).lazyProduct(rule.weights);
+  });
+  return means;
+}
+
+Vector centre_values(const Mesh& mesh, const Field& field, Monitor& monitor) {
+  const Rule centre{Table::Constant(1, mesh.dim() + 1, 1.0 / (mesh.dim() + 1)), Vector::Ones(1)};
+  return cell_means(mesh, field, centre, monitor);
+}
+
+Vector squared_distances(const Mesh& mesh, const Field& a, const Field& b, int order, const Rule& rule,
+                         Monitor& monitor) {
+  Vector squares(mesh.cell_count());
+  for_each_batch(mesh, rule.size(), [&](const IndexVector& cells) {
+    monitor.poll();
+    const auto sample = [&](const Field& field) {
+      return order == 0 ? field.sample(mesh, cells, rule.points)
+                        : field.sample_derivatives(mesh, cells, rule.points, order);
+    };
+    const Table first = sample(a), second = sample(b);
+    const Size width = first.cols() / rule.size();
+    const auto integrate = [&](Size i) {
+      double sum = 0;
+      for (Size q = 0, k = 0; q < rule.size(); ++q)
+        for (; k < (q + 1) * width; ++k)
+          sum += rule.weights[q] * (first(i, k) - second(i, k)) * (first(i, k) - second(i, k));
+      squares[cells[i]] = sum * mesh.cell_measures()[cells[i]];
+    };
+    parallel_for(cells.size(), integrate, 512);
+  });
+  return squares;
+}
+
+}  // namespace ocfem
