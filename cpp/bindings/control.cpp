@@ -18,8 +18,8 @@ void bind_problems(py::module_& module) {
            "value"_a, "coefficient"_a);
 
   py::class_<PoissonControl>(module, "PoissonControl")
-      .def(py::init<MeshPtr, double, FieldPtr, FieldPtr, FieldPtr, FieldPtr, FieldPtr, FieldBounds, FieldBounds,
-                    Interval, Interval, FieldPtr, std::vector<BoundaryCondition>, Mask, Mask>(),
+      .def(py::init<MeshPtr, double, FieldPtr, FieldPtr, FieldPtr, FieldPtr, FieldPtr, FieldBounds,
+                    FieldBounds, Interval, Interval, FieldPtr, std::vector<BoundaryCondition>, Mask, Mask>(),
            "mesh"_a, "beta"_a, "target"_a, "source"_a, "control_target"_a, "diffusion"_a, "reaction"_a,
            "state_bounds"_a, "control_bounds"_a, "state_integral"_a, "control_integral"_a, "gradient_bound"_a,
            "boundary"_a, "control_region"_a, "observation_region"_a);
@@ -67,6 +67,8 @@ void bind_control(py::module_& module) {
       .def_readwrite("rule", &P1Options::rule);
   module.def("solve_p1", &solve_p1, "problem"_a, "options"_a, "settings"_a, "monitor"_a, "start"_a,
              without_gil());
+  module.def("count_multigrid_cycles", &count_multigrid_cycles, "problem"_a, "solution"_a, "reduction"_a,
+             "monitor"_a, without_gil());
 }
 
 }  // namespace ocfem::bindings

@@ -20,7 +20,8 @@ void bind_fem(py::module_& module) {
           "mesh"_a, without_gil())
       .def("sample", &Field::sample, "mesh"_a, "cells"_a, "points"_a, without_gil());
   module.def("constant_field", &constant_field, "value"_a);
-  module.def("callable_field", &callable_field, "value"_a, "gradient"_a = py::none(), "hessian"_a = py::none());
+  module.def("callable_field", &callable_field, "value"_a, "gradient"_a = py::none(),
+             "hessian"_a = py::none());
   module.def("piecewise_field", &piecewise_field, "piece_of_cell"_a, "pieces"_a);
 
   py::enum_<Layout>(module, "Layout")
@@ -40,8 +41,8 @@ void bind_fem(py::module_& module) {
       .def("integral", &Function::integral, without_gil())
       .def("piecewise_rule", &Function::piecewise_rule, "degree"_a);
 
-  module.def("squared_distances", &squared_distances, "mesh"_a, "a"_a, "b"_a, "order"_a, "rule"_a, "monitor"_a,
-             without_gil());
+  module.def("squared_distances", &squared_distances, "mesh"_a, "a"_a, "b"_a, "order"_a, "rule"_a,
+             "monitor"_a, "region"_a = Mask(), without_gil());
 }
 
 }  // namespace ocfem::bindings

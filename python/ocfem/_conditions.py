@@ -73,7 +73,7 @@ def check_boundary(boundary: Any) -> BoundaryData:
 
 def conditions_on(boundary: Any, mesh: Mesh) -> list[_core.BoundaryCondition]:
     """Checked boundary data, as the core's conditions on disjoint facets."""
-    facet_count = len(mesh._core.boundary_cells)
+    facet_count = len(mesh._core.boundary.cell)
     if not isinstance(boundary, Mapping):
         condition = boundary if isinstance(boundary, Condition) else Dirichlet(boundary)
         return [_on_facets("boundary", condition, np.arange(facet_count, dtype=np.int32), mesh)]

@@ -115,8 +115,8 @@ class Function:
         points = np.ascontiguousarray(given.reshape(dim, -1).T)
         if not np.isfinite(points).all():
             raise InputError("points must be finite")
-        cells, barycentric, distance = self._mesh._core.locate(points)
-        values = self._core.evaluate(cells, barycentric, order)
+        location = self._mesh._core.locate(points)
+        values, distance = self._core.evaluate(location.cell, location.barycentric, order), location.distance
         beyond = distance > 1e-9 * self._mesh.measure ** (1 / dim)
         if beyond.any():
             if outside is None:

@@ -23,4 +23,8 @@ struct P1Options {
 Solution solve_p1(const PoissonControl& problem, const P1Options& options, const Settings& settings,
                   Monitor& monitor, const Solution* start = nullptr);
 
+/// For benchmarks: the cycles that one linear solve from zero takes, with the active sets of `solution`.
+int count_multigrid_cycles(const PoissonControl& problem, const Solution& solution, double reduction,
+                           Monitor& monitor);
+
 }  // namespace ocfem

@@ -6,7 +6,9 @@
 namespace ocfem {
 
 /// base^order: the number of derivatives of order 0, 1 or 2 in `base` variables.
-constexpr int derivative_count(int base, int order) { return order == 0 ? 1 : order == 1 ? base : base * base; }
+constexpr int derivative_count(int base, int order) {
+  return order == 0 ? 1 : order == 1 ? base : base * base;
+}
 
 /// Takes (Dim + 1)^order partial derivatives by the l_k to Dim^order by x, for order 1 or 2.
 template <int Dim>

@@ -20,7 +20,7 @@ class ConstantField final : public Field {
                            int order) const override {
     return Table::Zero(cells.size(), points.rows() * derivative_count(mesh.dim(), order));
   }
-  Vector at_vertices(const Mesh&, const IndexVector& vertices, Meeting) const override {
+  Vector at_vertices(const Mesh&, const IndexVector& vertices, Meeting, const Mask&) const override {
     return Vector::Constant(vertices.size(), value_);
   }
   int degree_on(const Mesh&) const override { return 0; }
@@ -45,7 +45,7 @@ class CallableField final : public Field {
                                : Field::sample_derivatives(mesh, cells, points, order);
   }
 
-  Vector at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting) const override {
+  Vector at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting, const Mask&) const override {
     Vector values(vertices.size());
     for (Size first = 0; first < vertices.size(); first += batch_points) {
       Table x(mesh.dim(), std::min(batch_points, vertices.size() - first));
@@ -81,8 +81,9 @@ class PiecewiseField final : public Field {
       : piece_of_cell_(std::move(piece_of_cell)), pieces_(std::move(pieces)) {}
 
   Table sample(const Mesh& mesh, const IndexVector& cells, const Table& points) const override {
-    return gather(cells, points.rows(),
-                  [&](const Field& piece, const IndexVector& own) { return piece.sample(mesh, own, points); });
+    return gather(cells, points.rows(), [&](const Field& piece, const IndexVector& own) {
+      return piece.sample(mesh, own, points);
+    });
   }
 
   Table sample_derivatives(const Mesh& mesh, const IndexVector& cells, const Table& points,
@@ -93,7 +94,8 @@ class PiecewiseField final : public Field {
                   });
   }
 
-  Vector at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting meeting) const override {
+  Vector at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting meeting,
+                     const Mask& within) const override {
     const double neutral = meeting == Meeting::mean ? 0 : meeting == Meeting::lowest ? infinity : -infinity;
     Vector result = Vector::Constant(vertices.size(), neutral);
     const VertexCells& around = mesh.vertex_cells();
@@ -104,6 +106,7 @@ class PiecewiseField final : public Field {
         double inside = 0, all = 0;
         for (Index k = around.offsets[vertices[i]]; k < around.offsets[vertices[i] + 1]; ++k) {
           const Index cell = around.cells[k];
+          if (!in_region(within, cell)) continue;
           all += mesh.cell_measures()[cell];
           if (piece_of_cell_[cell] == piece) inside += mesh.cell_measures()[cell];
         }
@@ -113,7 +116,7 @@ class PiecewiseField final : public Field {
         shares.push_back(inside / all);
       }
       const Vector values =
-          pieces_[piece]->at_vertices(mesh, Eigen::Map<IndexVector>(own.data(), own.size()), meeting);
+          pieces_[piece]->at_vertices(mesh, Eigen::Map<IndexVector>(own.data(), own.size()), meeting, within);
       for (Size k = 0; k < values.size(); ++k) {
         double& value = result[places[k]];
         value = meeting == Meeting::mean     ? value + shares[k] * values[k]
@@ -161,7 +164,8 @@ Table Field::sample_derivatives(const Mesh& mesh, const IndexVector& cells, cons
   const int variables = mesh.dim() + 1, partial_count = derivative_count(variables, order);
   const Vector steps = (points.rowwise().minCoeff() / 4).cwiseMin(order == 1 ? 1e-4 : 5e-3);
   if (!(steps.minCoeff() > 0))
-    throw InputError("quadrature: derivatives by differences need points inside the cell; give the derivative");
+    throw InputError(
+        "quadrature: derivatives by differences need points inside the cell; give the derivative");
   const auto shifted = [&](int a, int sign_a, int b, int sign_b) {
     Table moved = points;
     moved.col(0) -= (sign_a + sign_b) * steps;
@@ -211,6 +215,14 @@ IndexVector index_range(Size first, Size count) {
   IndexVector range(count);
   std::iota(range.data(), range.data() + count, static_cast<Index>(first));
   return range;
+}
+
+IndexVector cells_in(const Mask& region, const IndexVector& cells) {
+  IndexVector inside = cells;
+  const Index* end = std::remove_if(inside.data(), inside.data() + inside.size(),
+                                    [&](Index cell) { return !in_region(region, cell); });
+  inside.conservativeResize(end - inside.data());
+  return inside;
 }
 
 Table physical_points(const Mesh& mesh, const IndexVector& cells, const Table& points) {

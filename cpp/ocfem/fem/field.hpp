@@ -10,6 +10,9 @@
 
 namespace ocfem {
 
+/// Whether a cell lies in a region. An empty mask stands for the whole mesh.
+inline bool in_region(const Mask& region, Size cell) { return region.size() == 0 || region[cell]; }
+
 /// How to settle the value at a vertex where data given by region meet.
 enum class Meeting { mean, lowest, highest };
 
@@ -26,7 +29,9 @@ class Field {
   virtual Table sample_derivatives(const Mesh& mesh, const IndexVector& cells, const Table& points,
                                    int order) const;
 
-  virtual Vector at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting meeting) const = 0;
+  /// Where the field jumps at a vertex, only the cells `within` a region count; an empty mask means all.
+  virtual Vector at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting meeting,
+                             const Mask& within = {}) const = 0;
 
   /// The polynomial degree on the cells of this mesh, or -1 if there is none.
   virtual int degree_on(const Mesh&) const { return -1; }
@@ -63,6 +68,9 @@ void for_each_batch(const Mesh& mesh, Size points_per_cell, const Body& body) {
   for (Size first = 0; first < mesh.cell_count(); first += length)
     body(index_range(first, std::min<Size>(length, mesh.cell_count() - first)));
 }
+
+/// The cells of a batch that lie in a region.
+IndexVector cells_in(const Mask& region, const IndexVector& cells);
 
 /// (cells * points, dim): the coordinates of barycentric `points` in each of `cells`.
 Table physical_points(const Mesh& mesh, const IndexVector& cells, const Table& points);

@@ -21,7 +21,7 @@ class Evaluator {
   /// Writes Dim^order numbers for each of the points [first, last) in one cell.
   void operator()(Index cell, Size first, Size last, double* out) const {
     const int width = derivative_count(Dim, order_), partial_count = derivative_count(Dim + 1, order_);
-    if (function_.support().size() > 0 && !function_.support()[cell]) {
+    if (!in_region(function_.support(), cell)) {
       std::fill_n(out, (last - first) * width, 0.0);
       return;
     }
@@ -64,7 +64,7 @@ class Evaluator {
 };
 
 /// The value at a vertex, from the cells of the support around it.
-double settle_vertex(const Function& function, Index vertex, Meeting meeting) {
+double settle_vertex(const Function& function, Index vertex, Meeting meeting, const Mask& within) {
   const Mesh& mesh = *function.mesh();
   const IndexTable& exponents = monomial_exponents(mesh.dim(), function.degree());
   const VertexCells& around = mesh.vertex_cells();
@@ -72,7 +72,7 @@ double settle_vertex(const Function& function, Index vertex, Meeting meeting) {
   int count = 0;
   for (Index k = around.offsets[vertex]; k < around.offsets[vertex + 1]; ++k) {
     const Index cell = around.cells[k];
-    if (function.support().size() > 0 && !function.support()[cell]) continue;
+    if (!in_region(function.support(), cell) || !in_region(within, cell)) continue;
     if (function.layout() == Layout::vertex) return function.coefficients()(vertex, 0);
     int corner = 0;
     while (mesh.cells()(cell, corner) != vertex) ++corner;
@@ -125,7 +125,8 @@ Table Function::evaluate(const IndexVector& cells, const Table& barycentric, int
 
 Table Function::evaluate_nearest(const Table& points, int order) const {
   if (points.cols() != mesh_->dim())
-    throw InputError(text("a Function in ", mesh_->dim(), "D cannot be used on a mesh in ", points.cols(), "D"));
+    throw InputError(
+        text("a Function in ", mesh_->dim(), "D cannot be used on a mesh in ", points.cols(), "D"));
   const Location location = mesh_->locate(points);
   // Two meshes of one curved domain differ by less than a cell.
   with_dimension(mesh_->dim(), [&](auto dim) {
@@ -138,7 +139,8 @@ Table Function::evaluate_nearest(const Table& points, int order) const {
   return evaluate(location.cell, location.barycentric, order);
 }
 
-Table Function::sample_order(const Mesh& mesh, const IndexVector& cells, const Table& points, int order) const {
+Table Function::sample_order(const Mesh& mesh, const IndexVector& cells, const Table& points,
+                             int order) const {
   Table result(cells.size(), points.rows() * derivative_count(mesh.dim(), order));
   if (&mesh != mesh_.get()) {
     const Table values = evaluate_nearest(physical_points(mesh, cells, points), order);
@@ -161,7 +163,8 @@ Table Function::sample_derivatives(const Mesh& mesh, const IndexVector& cells, c
   return sample_order(mesh, cells, points, order);
 }
 
-Vector Function::at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting meeting) const {
+Vector Function::at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting meeting,
+                             const Mask& within) const {
   Vector values(vertices.size());
   if (&mesh != mesh_.get()) {
     Table points(vertices.size(), mesh.dim());
@@ -170,7 +173,8 @@ Vector Function::at_vertices(const Mesh& mesh, const IndexVector& vertices, Meet
   } else if (layout_ == Layout::vertex && support_.size() == 0) {
     parallel_for(vertices.size(), [&](Size i) { values[i] = coefficients_.data()[vertices[i]]; });
   } else {
-    parallel_for(vertices.size(), [&](Size i) { values[i] = settle_vertex(*this, vertices[i], meeting); });
+    parallel_for(vertices.size(),
+                 [&](Size i) { values[i] = settle_vertex(*this, vertices[i], meeting, within); });
   }
   return values;
 }

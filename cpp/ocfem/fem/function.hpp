@@ -41,7 +41,8 @@ class Function final : public Field {
   Table sample(const Mesh& mesh, const IndexVector& cells, const Table& points) const override;
   Table sample_derivatives(const Mesh& mesh, const IndexVector& cells, const Table& points,
                            int order) const override;
-  Vector at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting meeting) const override;
+  Vector at_vertices(const Mesh& mesh, const IndexVector& vertices, Meeting meeting,
+                     const Mask& within = {}) const override;
   int degree_on(const Mesh& mesh) const override;
 
  private:

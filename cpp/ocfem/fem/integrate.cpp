@@ -20,9 +20,10 @@ Vector centre_values(const Mesh& mesh, const Field& field, Monitor& monitor) {
 }
 
 Vector squared_distances(const Mesh& mesh, const Field& a, const Field& b, int order, const Rule& rule,
-                         Monitor& monitor) {
-  Vector squares(mesh.cell_count());
-  for_each_batch(mesh, rule.size(), [&](const IndexVector& cells) {
+                         Monitor& monitor, const Mask& region) {
+  Vector squares = Vector::Zero(mesh.cell_count());
+  for_each_batch(mesh, rule.size(), [&](const IndexVector& batch) {
+    const IndexVector cells = cells_in(region, batch);
     monitor.poll();
     const auto sample = [&](const Field& field) {
       return order == 0 ? field.sample(mesh, cells, rule.points)

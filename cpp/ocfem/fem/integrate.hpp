@@ -13,8 +13,8 @@ Vector cell_means(const Mesh& mesh, const Field& field, const Rule& rule, Monito
 /// The value of a field at the centre of each cell.
 Vector centre_values(const Mesh& mesh, const Field& field, Monitor& monitor);
 
-/// The integral over each cell of |D^order (a - b)|^2, for order 0, 1 or 2.
+/// The integral over each cell of |D^order (a - b)|^2, for order 0, 1 or 2; zero outside the region.
 Vector squared_distances(const Mesh& mesh, const Field& a, const Field& b, int order, const Rule& rule,
-                         Monitor& monitor);
+                         Monitor& monitor, const Mask& region = {});
 
 }  // namespace ocfem

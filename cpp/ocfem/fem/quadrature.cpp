@@ -13,9 +13,9 @@ std::pair<double, double> jacobi(int n, int alpha, double x) {
   double previous = 1, value = (alpha + (alpha + 2) * x) / 2;
   for (int k = 2; k <= n; ++k) {
     const double c = 2 * k + alpha;
-    const double next = ((c - 1) * (c * (c - 2) * x + alpha * alpha) * value -
-                         2 * (k + alpha - 1) * (k - 1) * c * previous) /
-                        (2 * k * (k + alpha) * (c - 2));
+    const double next =
+        ((c - 1) * (c * (c - 2) * x + alpha * alpha) * value - 2 * (k + alpha - 1) * (k - 1) * c * previous) /
+        (2 * k * (k + alpha) * (c - 2));
     previous = std::exchange(value, next);
   }
   const double c = 2 * n + alpha;

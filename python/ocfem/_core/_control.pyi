@@ -96,3 +96,6 @@ class P1Options:
 def solve_p1(
     problem: PoissonControl, options: P1Options, settings: Settings, monitor: Monitor, start: Solution | None
 ) -> Solution: ...
+def count_multigrid_cycles(
+    problem: PoissonControl, solution: Solution, reduction: float, monitor: Monitor
+) -> int: ...

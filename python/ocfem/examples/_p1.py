@@ -103,5 +103,7 @@ EXAMPLES = [
         {3: (_l_shape, "lumped"), 4: (_graded_l_shape, "lumped")},
     ),
     _example("7.5", "a state bound in a cube", Obstacle(l_shaped=False), 2, {5: (_cube, "lumped")}),
-    _example("7.6", "a state bound in an L-shaped block", Obstacle(l_shaped=True), 2, {6: (_l_block, "lumped")}),
+    _example(
+        "7.6", "a state bound in an L-shaped block", Obstacle(l_shaped=True), 2, {6: (_l_block, "lumped")}
+    ),
 ]

@@ -1,0 +1,38 @@
+// A control problem, discretised by P1 elements.
+#pragma once
+
+#include "ocfem/control/p1.hpp"
+#include "ocfem/control/p1/boundary.hpp"
+#include "ocfem/control/p1/loads.hpp"
+#include "ocfem/control/p1/numbering.hpp"
+#include "ocfem/optim/mixed/programme.hpp"
+
+namespace ocfem::p1 {
+
+/// States and controls are numbered by position. The programme has the lumped cost of the control, and no
+/// gradient bound; `GeneralForm` adds what it lacks.
+struct Discretisation {
+  Discretisation(const PoissonControl& problem, const P1Options& options, Monitor& monitor);
+
+  const PoissonControl& problem;
+  const P1Options& options;
+  BoundaryTerms boundary;
+  Numbering numbering;
+  mixed::Programme programme;
+
+  Load target;      ///< by vertex; for the diagonal mass, `moments` holds its values by position
+  Vector observed;  ///< by position, for all vertices: the integral of phi_i over the observation region
+};
+
+/// The answer of either path, by position.
+struct Optimum {
+  Vector state, adjoint, state_multipliers;  ///< at the free vertices
+  Vector control, control_multipliers;       ///< at all vertices; the multipliers are densities
+  Sides state_sides, control_sides;
+  Pair integral_multipliers = zero_pair();
+  Sides integral_sides = Sides::Zero(2);
+  ConstraintResult gradient;
+  std::string failure;
+};
+
+}  // namespace ocfem::p1

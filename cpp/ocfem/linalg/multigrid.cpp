@@ -1,0 +1,130 @@
+#include "ocfem/linalg/multigrid.hpp"
+
+#include <cmath>
+
+#include "ocfem/linalg/tune.hpp"
+
+namespace ocfem {
+namespace {
+
+constexpr Index dense_size = 24;
+
+/// Gauss-Jordan with row pivoting, in place of Eigen's blocked LU, which gains nothing at this size.
+Table dense_inverse(Table matrix) {
+  const Size size = matrix.rows();
+  Table inverse = Table::Identity(size, size);
+  for (Size k = 0; k < size; ++k) {
+    Size pivot = k;
+    for (Size i = k + 1; i < size; ++i)
+      if (std::abs(matrix(i, k)) > std::abs(matrix(pivot, k))) pivot = i;
+    matrix.row(k).swap(matrix.row(pivot));
+    inverse.row(k).swap(inverse.row(pivot));
+    inverse.row(k) /= matrix(k, k);
+    matrix.row(k) /= double{matrix(k, k)};
+    for (Size i = 0; i < size; ++i) {
+      const double factor = matrix(i, k);
+      if (i == k || factor == 0) continue;
+      matrix.row(i).tail(size - k) -= factor * matrix.row(k).tail(size - k);
+      inverse.row(i) -= factor * inverse.row(k);
+    }
+  }
+  return inverse;
+}
+
+}  // namespace
+
+Multigrid::Multigrid(std::shared_ptr<const SplitMatrix> matrix, Monitor& monitor)
+    : residual_(matrix->size()) {
+  levels_.emplace_back(std::move(matrix));
+  while (levels_.back().matrix->size() > dense_size) {
+    Level& fine = levels_.back();
+    monitor.poll();
+    Coarsening coarsening = coarsen(*fine.matrix);
+    const Size size = coarsening.kept.size();
+    if (size == 0 || size > 0.9 * fine.matrix->size()) break;
+    monitor.poll();
+    fine.coarsening = std::move(coarsening);
+    Level& coarse =
+        levels_.emplace_back(std::make_shared<SplitMatrix>(galerkin_product(*fine.matrix, fine.coarsening)));
+    coarse.right.resize(size);
+    coarse.x.resize(size);
+  }
+  if (TUNE(TRACE, 0) >= 3)
+    for (auto& level : levels_)
+      std::printf("level %d nnz %.1f P %.1f\n", level.matrix->size(),
+                  1. * level.matrix->off.entry_count() / level.matrix->size(),
+                  1. * level.coarsening.prolongation.entry_count() / level.matrix->size());
+}
+
+void Multigrid::prepare(int top) {
+  for (int level = top; level + 1 < level_count(); ++level) {
+    const auto& fine = blocks(level);
+    auto& coarse = blocks(level + 1);
+    parallel_for(coarse.size(), [&](Size c) {
+      double m = 0, d = 0, heaviest = 0;
+      coarsening(level).restriction.each(c, [&](Index i, double weight) {
+        d += weight * fine[i].d;
+        // Coarse levels feel a pin as a spring, about as stiff as the fourth-order operator is there.
+        if (fine[i].pinned()) heaviest = std::max(heaviest, weight);
+        m += fine[i].pinned()
+                 ? TUNE(SPRING, 1) * std::pow(weight, TUNE(SPOW, 1)) * fine[i].a * fine[i].a / fine[i].d
+                 : weight * fine[i].m;
+      });
+      coarse[c].m = heaviest > TUNE(HARD, 2) ? Smoother::Block::pin : static_cast<float>(m);
+      coarse[c].d = static_cast<float>(d);
+    });
+  }
+  if (coarsest_is_dense()) factorise_coarsest();
+}
+
+bool Multigrid::coarsest_is_dense() const { return levels_.back().matrix->size() <= dense_size; }
+
+void Multigrid::factorise_coarsest() {
+  const Smoother& smoother = levels_.back().smoother;
+  Table system = Table::Zero(2 * smoother.size(), 2 * smoother.size());
+  for (Index i = 0; i < smoother.size(); ++i) {
+    const Smoother::Block& block = smoother.blocks()[i];
+    smoother.off_diagonal().each(
+        i, [&](Index j, double a) { system(2 * i, 2 * j) = system(2 * i + 1, 2 * j + 1) = a; });
+    system.block<2, 2>(2 * i, 2 * i) << block.a, -block.d, block.m, block.a;
+    if (!block.pinned()) continue;
+    system.row(2 * i + 1).setZero();
+    system(2 * i + 1, 2 * i) = block.a;
+  }
+  coarsest_ = dense_inverse(std::move(system));
+}
+
+void Multigrid::solve_coarsest(const Pair* right, Pair* x) const {
+  const Size size = coarsest_.rows();
+  if (size == 0) return;
+  Eigen::Map<Vector>(x->data(), size) = coarsest_.lazyProduct(Eigen::Map<const Vector>(right->data(), size));
+  for (Size i = 0; i < size / 2; ++i)
+    if (levels_.back().smoother.blocks()[i].pinned()) x[i][0] = 0;
+}
+
+void Multigrid::cycle(int top, const Pair* right, Pair* x) {
+  const bool coarsest = top + 1 == level_count();
+  if (coarsest && coarsest_is_dense()) return solve_coarsest(right, x);
+
+  const Level& level = levels_[top];
+  const Smoother& smoother = level.smoother;
+  parallel_for(smoother.size(), [&](Size i) { x[i] = zero_pair(); });
+  for (int sweep = 0; sweep < TUNE(PRE, 2); ++sweep) smoother.sweep_forward(right, x);
+  if (!coarsest) {
+    Level& next = levels_[top + 1];
+    smoother.residual(right, x, residual_.data());
+    parallel_for(next.right.size(), [&](Size c) {
+      next.right[c] = level.coarsening.restriction.times(c, residual_.data(), zero_pair());
+      if (next.smoother.blocks()[c].pinned()) next.right[c][1] = 0;
+    });
+    cycle(top + 1, next.right.data(), next.x.data());
+    parallel_for(smoother.size(), [&](Size i) {
+      x[i] = level.coarsening.prolongation.times(i, next.x.data(), x[i]);
+      if (smoother.blocks()[i].pinned()) x[i][0] = 0;
+    });
+  }
+  for (int sweep = 0; sweep < TUNE(POST, 2); ++sweep)
+    TUNE(BACK, 1) ? smoother.sweep_backward(right, x) : smoother.sweep_forward(right, x);
+}
+
+}  // namespace ocfem

@@ -1,0 +1,52 @@
+// An algebraic multigrid preconditioner for the mixed system of smoother.hpp.
+//
+// The levels depend on A alone. A new active set changes only the diagonals m and d, and the pins.
+#pragma once
+
+#include <deque>
+#include <memory>
+
+#include "ocfem/base/monitor.hpp"
+#include "ocfem/linalg/coarsening.hpp"
+#include "ocfem/linalg/smoother.hpp"
+
+namespace ocfem {
+
+class Multigrid {
+ public:
+  Multigrid(std::shared_ptr<const SplitMatrix> matrix, Monitor& monitor);
+
+  /// Level 0 is the finest. Any level can be the top of a cycle.
+  int level_count() const { return static_cast<int>(levels_.size()); }
+  const std::shared_ptr<const SplitMatrix>& matrix(int level) const { return levels_[level].matrix; }
+
+  /// From this level to the next.
+  const Coarsening& coarsening(int level) const { return levels_[level].coarsening; }
+
+  /// Set m, d and the pins of the top level here, then call `prepare`.
+  Buffer<Smoother::Block>& blocks(int top) { return levels_[top].smoother.blocks(); }
+  void prepare(int top);
+
+  /// One V-cycle from zero. `right` has a zero second entry at pinned vertices.
+  void cycle(int top, const Pair* right, Pair* x);
+
+ private:
+  struct Level {
+    explicit Level(std::shared_ptr<const SplitMatrix> own) : matrix(std::move(own)), smoother(*matrix) {}
+
+    std::shared_ptr<const SplitMatrix> matrix;
+    Smoother smoother;
+    Coarsening coarsening;
+    Pairs right, x;
+  };
+
+  bool coarsest_is_dense() const;
+  void factorise_coarsest();
+  void solve_coarsest(const Pair* right, Pair* x) const;
+
+  std::deque<Level> levels_;
+  Pairs residual_;  ///< shared by the levels
+  Table coarsest_;  ///< the inverse of the coarsest system
+};
+
+}  // namespace ocfem

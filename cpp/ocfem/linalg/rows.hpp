@@ -1,0 +1,132 @@
+// Compressed rows that threads can build side by side. Columns within a row are in no order.
+#pragma once
+
+#include "ocfem/base/buffer.hpp"
+#include "ocfem/base/parallel.hpp"
+
+namespace ocfem {
+
+template <class Value>
+struct Rows {
+  Buffer<Index> offsets{0}, columns;
+  Buffer<Value> values;
+
+  Index size() const { return static_cast<Index>(offsets.size()) - 1; }
+  Size entry_count() const { return columns.size(); }
+
+  void add(Index column, Value value) {
+    columns.push_back(column);
+    values.push_back(value);
+  }
+  void end_row() { offsets.push_back(static_cast<Index>(columns.size())); }
+
+  void reserve(Size rows, Size entries) {
+    offsets.reserve(rows + 1);
+    columns.reserve(entries);
+    values.reserve(entries);
+  }
+
+  /// visit(column, value) for each entry of a row.
+  template <class Visit>
+  void each(Size row, const Visit& visit) const {
+    for (Index k = offsets[row], end = offsets[row + 1]; k < end; ++k) visit(columns[k], values[k]);
+  }
+
+  /// `sum` plus the product of a row with x.
+  template <class Element>
+  Element times(Size row, const Element* x, Element sum) const {
+    for (Index k = offsets[row], end = offsets[row + 1]; k < end; ++k)
+      sum += static_cast<double>(values[k]) * x[columns[k]];
+    return sum;
+  }
+};
+
+/// The rows of all the parts, in their order.
+template <class Value>
+Rows<Value> concatenate(std::vector<Rows<Value>>& parts) {
+  Rows<Value> all = std::move(parts[0]);
+  for (std::size_t p = 1; p < parts.size(); ++p) {
+    const Rows<Value> part = std::move(parts[p]);
+    const Size rows = all.size(), entries = all.entry_count();
+    if (entries + part.entry_count() > std::numeric_limits<Index>::max()) throw std::bad_alloc();
+    all.offsets.resize(rows + part.size() + 1);
+    all.columns.resize(entries + part.entry_count());
+    all.values.resize(entries + part.entry_count());
+    parallel_parts(part.size(), part_count(part.size()), [&](int, Size begin, Size end) {
+      for (Size i = begin; i < end; ++i) all.offsets[rows + i + 1] = part.offsets[i + 1] + entries;
+      const Index first = part.offsets[begin], count = part.offsets[end] - first;
+      std::copy_n(part.columns.data() + first, count, all.columns.data() + entries + first);
+      std::copy_n(part.values.data() + first, count, all.values.data() + entries + first);
+    });
+  }
+  return all;
+}
+
+/// Empty parts for `count` rows of about `length` entries. The first has room for all, to save a copy.
+template <class Value>
+std::vector<Rows<Value>> reserve_parts(Size count, Size length) {
+  std::vector<Rows<Value>> parts(part_count(count, 1024));
+  for (std::size_t p = 0; p < parts.size(); ++p) {
+    const Size rows = p == 0 ? count : count / parts.size() + 1;
+    parts[p].reserve(rows, rows * length);
+  }
+  return parts;
+}
+
+/// fill(begin, end, rows) appends the rows [begin, end), which have about `length` entries each.
+template <class Value, class Fill>
+Rows<Value> build_rows(Size count, Size length, const Fill& fill) {
+  auto parts = reserve_parts<Value>(count, length);
+  parallel_parts(count, static_cast<int>(parts.size()), [&](int part, Size begin, Size end) {
+    Rows<Value> own = std::move(parts[part]);  // neighbours in `parts` would share a cache line
+    fill(begin, end, own);
+    parts[part] = std::move(own);
+  });
+  return concatenate(parts);
+}
+
+/// A symmetric matrix with its diagonal apart.
+struct SplitMatrix {
+  Buffer<double> diagonal;
+  Rows<double> off;  ///< without rows for a diagonal matrix
+
+  Index size() const { return static_cast<Index>(diagonal.size()); }
+  bool is_diagonal() const { return off.size() == 0; }
+};
+
+/// Sums the entries of one sparse row at a time.
+template <class Value = double>
+class RowAccumulator {
+ public:
+  struct Entry {
+    Index column;
+    Value value;
+  };
+
+  explicit RowAccumulator(Size columns) : slot_(columns, -1), entries_(columns) {}
+
+  bool has(Index column) const { return slot_[column] >= 0; }
+
+  /// The column's sum so far.
+  Value& operator[](Index column) {
+    Index& slot = slot_[column];
+    if (slot < 0) entries_[slot = count_++] = {column, Value{}};
+    return entries_[slot].value;
+  }
+
+  /// The entries may be reordered just before `clear`.
+  Entry* begin() { return entries_.data(); }
+  Entry* end() { return entries_.data() + count_; }
+
+  void clear() {
+    for (const Entry& entry : *this) slot_[entry.column] = -1;
+    count_ = 0;
+  }
+
+ private:
+  Buffer<Index> slot_;
+  Buffer<Entry> entries_;
+  Index count_ = 0;
+};
+
+}  // namespace ocfem

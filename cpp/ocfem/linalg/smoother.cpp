@@ -1,0 +1,82 @@
+#include "ocfem/linalg/smoother.hpp"
+
+namespace ocfem {
+
+Smoother::Smoother(const SplitMatrix& matrix) : blocks_(matrix.size()) {
+  off_.offsets = matrix.off.offsets;
+  off_.columns.resize(matrix.off.entry_count());
+  off_.values.resize(matrix.off.entry_count());
+  parts_.resize(part_count(matrix.size(), 2048));
+  std::vector<std::vector<Run>> seams(parts_.size());
+  parallel_parts(size(), static_cast<int>(parts_.size()), [&](int part, Size begin, Size end) {
+    std::vector<Run> inner, seam;
+    for (Index i = begin; i < end; ++i) {
+      double diagonal = matrix.diagonal[i];
+      bool touches_next = false;
+      for (Index k = off_.offsets[i]; k < off_.offsets[i + 1]; ++k) {
+        off_.columns[k] = matrix.off.columns[k];
+        off_.values[k] = static_cast<float>(matrix.off.values[k]);
+        diagonal += matrix.off.values[k] - off_.values[k];
+        touches_next |= off_.columns[k] >= end;
+      }
+      blocks_[i] = {diagonal, 0, 0};
+      std::vector<Run>& runs = touches_next ? seam : inner;
+      if (runs.empty() || runs.back().end < i) runs.push_back({i, i});
+      ++runs.back().end;
+    }
+    parts_[part] = std::move(inner);
+    seams[part] = std::move(seam);
+  });
+  for (const auto& seam : seams) seam_.insert(seam_.end(), seam.begin(), seam.end());
+}
+
+template <bool Forward>
+void Smoother::relax(const std::vector<Run>& runs, const Pair* right, Pair* x) const {
+  // Plain pointers: the compiler would reload a vector's own after each store to x.
+  const Index *offsets = off_.offsets.data(), *columns = off_.columns.data();
+  const float* values = off_.values.data();
+  const Block* blocks = blocks_.data();
+  for (std::size_t r = 0; r < runs.size(); ++r) {
+    const Run run = runs[Forward ? r : runs.size() - 1 - r];
+    for (Index i = Forward ? run.begin : run.end - 1; Forward ? i < run.end : i >= run.begin;
+         i += Forward ? 1 : -1) {
+      Pair rest = right[i];
+      for (Index k = offsets[i], end = offsets[i + 1]; k < end; ++k)
+        rest -= static_cast<double>(values[k]) * x[columns[k]];
+      const double a = blocks[i].a, m = blocks[i].m, d = blocks[i].d;
+      if (blocks[i].pinned()) {
+        x[i] = Pair(0, -rest[0] / d);
+      } else {
+        const double inverse = 1 / (a * a + m * d);
+        x[i] = (a * inverse) * rest + (Pair(d, -m) * inverse) * rest.reverse();
+      }
+    }
+  }
+}
+
+void Smoother::sweep_forward(const Pair* right, Pair* x) const {
+  parallel_for(parts_.size(), [&](Size part) { relax<true>(parts_[part], right, x); }, 1);
+  relax<true>(seam_, right, x);
+}
+
+void Smoother::sweep_backward(const Pair* right, Pair* x) const {
+  relax<false>(seam_, right, x);
+  parallel_for(parts_.size(), [&](Size part) { relax<false>(parts_[part], right, x); }, 1);
+}
+
+void Smoother::residual(const Pair* right, const Pair* x, Pair* out) const {
+  const auto row = [&](Size i) {
+    const Block& block = blocks_[i];
+    Pair rest = right[i] - off_.times<Pair>(i, x, block.a * x[i] + Pair(-block.d, block.m) * x[i].reverse());
+    if (block.pinned()) rest[1] = 0;
+    out[i] = rest;
+  };
+  parallel_for(size(), row, 2048);
+}
+
+double Smoother::bytes_per_sweep() const {
+  const double per_vertex = sizeof(Index) + sizeof(Block) + 3 * sizeof(Pair);  // x goes both ways
+  return size() * per_vertex + off_.entry_count() * static_cast<double>(sizeof(Index) + sizeof(float));
+}
+
+}  // namespace ocfem

@@ -1,0 +1,111 @@
+#include "ocfem/optim/mixed/coarse_problem.hpp"
+
+#include "ocfem/linalg/tune.hpp"
+#include "ocfem/optim/mixed/optimality.hpp"
+
+namespace ocfem::mixed {
+namespace {
+
+/// The programme with zero right-hand sides: masses summed, state bounds injected, control data averaged.
+Programme restrict_data(const Programme& fine, const Coarsening& coarsening,
+                        std::shared_ptr<const SplitMatrix> stiffness) {
+  const Index size = stiffness->size();
+  const auto gather = [&](const Vector& values, const auto& entry) {
+    Vector result(values.size() > 0 ? size : 0);
+    parallel_for(result.size(), [&](Size c) { result[c] = entry(values, c); });
+    return result;
+  };
+  Programme coarse;
+  const auto sum = [&](const Vector& values, Size c) {
+    return coarsening.restriction.times(c, values.data(), 0.0);
+  };
+  const auto inject = [&](const Vector& values, Size c) { return values[coarsening.kept[c]]; };
+  const auto average = [&](const Vector& values, Size c) {
+    double total = 0;
+    coarsening.restriction.each(c, [&](Index i, double weight) {
+      if (fine.control_mass[i] > 0) total += weight * fine.control_mass[i] * values[i];
+    });
+    return coarse.control_mass[c] > 0 ? total / coarse.control_mass[c] : 0;
+  };
+
+  coarse.stiffness = std::move(stiffness);
+  coarse.beta = fine.beta;
+  coarse.lowest_eigenvalue = fine.lowest_eigenvalue;
+  coarse.lumped_mass = gather(fine.lumped_mass, sum);
+  coarse.mass.diagonal.assign(coarse.lumped_mass.begin(), coarse.lumped_mass.end());
+  coarse.volume = gather(fine.volume, sum);
+  coarse.control_mass = gather(fine.control_mass, sum);
+  coarse.control_target = gather(fine.control_target, average);
+  coarse.state_bounds = {gather(fine.state_bounds.lower, inject), gather(fine.state_bounds.upper, inject)};
+  coarse.control_bounds = {gather(fine.control_bounds.lower, average),
+                           gather(fine.control_bounds.upper, average)};
+  coarse.load = coarse.source = Vector::Zero(size);
+  return coarse;
+}
+
+void choose_control_side(const Programme& programme, const ControlView& control, Size i, Iterate& iterate) {
+  const bool pinned = i < programme.size() && iterate.state_sides[i] != 0;
+  iterate.control_sides[i] = pinned || programme.control_mass[i] == 0
+                                 ? 0
+                                 : programme.control_bounds.violated_side(i, control.wish(i), 0);
+}
+
+}  // namespace
+
+CoarseProblem::CoarseProblem(const Programme& fine, const Iterate& about, const Coarsening& coarsening,
+                             std::shared_ptr<const SplitMatrix> stiffness)
+    : programme(restrict_data(fine, coarsening, std::move(stiffness))),
+      iterate(programme),
+      fine_(fine),
+      coarsening_(coarsening) {
+  iterate.integral_multipliers() = about.integral_multipliers();
+  iterate.integral_sides = about.integral_sides;
+  const ControlView control(programme, iterate);
+  parallel_for(programme.size(), [&](Size c) {
+    iterate.x[c] = about.x[coarsening.kept[c]];
+    iterate.state_sides[c] = about.state_sides[coarsening.kept[c]];
+    choose_control_side(programme, control, c, iterate);
+  });
+
+  Pairs fine_residual, own_residual;
+  const Pair fine_integrals = measure(fine, about, fine_residual).integrals;
+  const Pair own_integrals = measure(programme, iterate, own_residual).integrals;
+  const double s = std::sqrt(fine.beta);
+  parallel_for(programme.size(), [&](Size c) {
+    const Pair missing = coarsening.restriction.times(c, fine_residual.data(), zero_pair()) - own_residual[c];
+    programme.source[c] = missing[0];
+    programme.load[c] = s * missing[1];
+  });
+  if (fine.integrals.any()) {
+    const Vector shift = own_integrals - fine_integrals;
+    programme.integrals = {fine.integrals.lower + shift, fine.integrals.upper + shift};
+  }
+}
+
+void CoarseProblem::correct(Iterate& fine_iterate) const {
+  Pairs moved(programme.size());
+  parallel_for(programme.size(),
+               [&](Size c) { moved[c] = iterate.x[c] - fine_iterate.x[coarsening_.kept[c]]; });
+  fine_iterate.integral_multipliers() = iterate.integral_multipliers();
+  fine_iterate.integral_sides = iterate.integral_sides;
+
+  const ControlView control(fine_, fine_iterate);
+  parallel_for(fine_.control_count(), [&](Size i) {
+    if (i < fine_.size()) {
+      fine_iterate.x[i] = coarsening_.prolongation.times(i, moved.data(), fine_iterate.x[i]);
+      double vote = 0, total = 0;
+      coarsening_.prolongation.each(i, [&](Index c, double weight) {
+        vote += weight * iterate.state_sides[c];
+        total += weight;
+      });
+      int side = std::abs(vote) > TUNE(VOTE, 0.99) * total ? (vote > 0 ? 1 : -1) : 0;
+      if (side != 0 && (fine_.control_mass[i] == 0 || std::isinf(fine_.state_bounds.bound(i, side))))
+        side = 0;
+      fine_iterate.state_sides[i] = side;
+      if (side != 0) fine_iterate.x[i][of_state] = fine_.state_bounds.bound(i, side);
+    }
+    choose_control_side(fine_, control, i, fine_iterate);
+  });
+}
+
+}  // namespace ocfem::mixed
