@@ -1,5 +1,7 @@
 #include "ocfem/fem/function.hpp"
 
+#include <utility>
+
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/fem/chain_rule.hpp"

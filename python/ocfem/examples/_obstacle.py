@@ -1,7 +1,7 @@
 """The closed form behind the P1 paper's examples: a state that touches |x|^2 - 1 on the unit ball.
 
 With r = |x| and w = 2 prod cos(pi x_i / 8), the state is r^2 - 1 up to r = 1, v(r) + g(r) w up to r = 3, and
-w beyond. On the L-shapes it is centred at (-4, 4), and a harmonic function with the corner's singularity is added.
+w beyond. On the L-shapes it is centred at (-4, 4), and has the corner's harmonic singularity added.
 """
 
 from __future__ import annotations

@@ -1,5 +1,7 @@
 #include "ocfem/control/p1/boundary.hpp"
 
+#include <utility>
+
 #include "ocfem/control/p1/loads.hpp"
 #include "ocfem/mesh/simplex.hpp"
 
@@ -83,7 +85,7 @@ BoundaryTerms::BoundaryTerms(const PoissonControl& problem, Monitor& monitor) {
       }
   }
   fixed = counts.array() > 0;
-  values.array() /= counts.array().max(1);
+  values.array() /= counts.array().max(1.0);
   if (entries.empty()) return;
   robin.resize(mesh.vertex_count(), mesh.vertex_count());
   robin.setFromTriplets(entries.begin(), entries.end());

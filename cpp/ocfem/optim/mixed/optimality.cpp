@@ -109,7 +109,7 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
       const Pair terms(source + add_control(i, sums), inverse_s * (load - tracking));
       residual[i] = terms - stiffness.off.times(i, x, diagonal);
 
-      Pair excess = (residual[i].abs() - round_off * (2 * diagonal.abs() + terms.abs())).max(0);
+      Pair excess = (residual[i].abs() - round_off * (2 * diagonal.abs() + terms.abs())).max(0.0);
       if (const int side = iterate.state_sides[i]) {
         if (wrong_sign(programme.state_bounds, i, side, -residual[i][1]) > 0) sums.sets[1] += excess[1];
         excess[1] = 0;

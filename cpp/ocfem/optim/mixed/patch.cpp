@@ -1,5 +1,7 @@
 #include "ocfem/optim/mixed/patch.hpp"
 
+#include <utility>
+
 namespace ocfem::mixed {
 namespace {
 
