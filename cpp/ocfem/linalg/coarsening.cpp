@@ -98,7 +98,7 @@ class Interpolator {
 
   void append_row(Index i, Rows<float>& out) {
     if (coarse_[i] >= 0) return out.add(coarse_[i], 1);
-    // Interpolate from the strong kept neighbours of i and of its other strong neighbours.
+    // Interpolate from i's strong kept neighbours, and from those of strong neighbours that share none.
     const auto collect = [&](Index k) {
       to_kept_.each(k, [&](Index c, float a) {
         if (a <= 0.999 * threshold_[k]) row_[c];
@@ -106,7 +106,10 @@ class Interpolator {
     };
     collect(i);
     matrix_.off.each(i, [&](Index k, double a) {
-      if (a <= threshold_[i] && coarse_[k] < 0) collect(k);
+      if (a > threshold_[i] || coarse_[k] >= 0) return;
+      double shared = 0;
+      to_kept_.each(k, [&](Index c, float b) { shared += row_.has(c) ? b : 0; });
+      if (shared > TUNE(CC, 0.999) * threshold_[k]) collect(k);
     });
 
     double diagonal = matrix_.diagonal[i];

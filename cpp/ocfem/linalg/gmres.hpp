@@ -13,19 +13,20 @@ class Gmres {
 
   struct Outcome {
     int steps = 0;
-    double reduction = 1;  ///< of the residual's Euclidean norm; NaN after a breakdown
+    double reduction = 1;  ///< of the residual's norm; NaN after a breakdown
   };
 
   /// Adds to x until its residual has fallen by `reduction`, or for `max_steps` steps.
+  /// The squares of each Pair count with `weights` in the norm.
   /// x may have entries beyond the residual's: the preconditioner fills them, and `apply` reads them.
-  Outcome solve(const Operator& apply, const Operator& precondition, const Pairs& residual, Pairs& x,
-                double reduction, int max_steps);
+  Outcome solve(const Operator& apply, const Operator& precondition, const Pair& weights,
+                const Pairs& residual, Pairs& x, double reduction, int max_steps);
 
  private:
   static constexpr int restart = 12;
 
   /// Makes basis_[count] orthogonal to those before it. Writes count coefficients, and then its norm.
-  void orthogonalise(int count, Size size, double* coefficients);
+  void orthogonalise(int count, Size size, const Pair& weights, double* coefficients);
 
   // Kept between solves, and grown only as far as needed.
   Pairs basis_[restart + 1], directions_[restart];

@@ -1,6 +1,7 @@
 #include "ocfem/linalg/multigrid.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "ocfem/linalg/tune.hpp"
 
@@ -61,20 +62,48 @@ void Multigrid::prepare(int top) {
     const auto& fine = blocks(level);
     auto& coarse = blocks(level + 1);
     parallel_for(coarse.size(), [&](Size c) {
-      double m = 0, d = 0, heaviest = 0;
+      double m = 0, d = 0;
       coarsening(level).restriction.each(c, [&](Index i, double weight) {
+        m += weight * fine[i].spring();
         d += weight * fine[i].d;
-        // Coarse levels feel a pin as a spring, about as stiff as the fourth-order operator is there.
-        if (fine[i].pinned()) heaviest = std::max(heaviest, weight);
-        m += fine[i].pinned()
-                 ? TUNE(SPRING, 1) * std::pow(weight, TUNE(SPOW, 1)) * fine[i].a * fine[i].a / fine[i].d
-                 : weight * fine[i].m;
       });
-      coarse[c].m = heaviest > TUNE(HARD, 2) ? Smoother::Block::pin : static_cast<float>(m);
+      coarse[c].m = static_cast<float>(m);
       coarse[c].d = static_cast<float>(d);
     });
   }
   if (coarsest_is_dense()) factorise_coarsest();
+  find_bands(top);
+}
+
+void Multigrid::find_bands(int top) {
+  const auto stiff = [](const Smoother::Block& block) {
+    return block.pinned() || double{block.m} * block.d > block.resistance();
+  };
+  std::vector<Index> rim;
+  const auto& fine = blocks(top);
+  for (Index i = 0; i < static_cast<Index>(fine.size()); ++i) {
+    if (!stiff(fine[i])) continue;
+    bool exposed = false;
+    levels_[top].smoother.off_diagonal().each(i, [&](Index j, float) { exposed |= !stiff(fine[j]); });
+    if (exposed) rim.push_back(i);
+  }
+  for (int index = top; index < level_count(); ++index) {
+    Level& level = levels_[index];
+    std::vector<char> chosen(level.smoother.size());
+    std::vector<Index> band;
+    const auto choose = [&](Index i, float) {
+      if (!std::exchange(chosen[i], 1)) band.push_back(i);
+    };
+    for (const Index i : rim)
+      index == top ? choose(i, 0) : coarsening(index - 1).prolongation.each(i, choose);
+    rim = band;
+    std::size_t next = 0;
+    for (int layer = 0; layer < (index == top ? TUNE(BAND0, 3) : TUNE(BAND, 1)); ++layer)
+      for (const std::size_t end = band.size(); next < end; ++next)
+        level.smoother.off_diagonal().each(band[next], choose);
+    level.band = level.smoother.schedule(chosen);
+    if (TUNE(TRACE, 0) >= 4) std::printf("band %ld of %d\n", long(level.band.size), level.smoother.size());
+  }
 }
 
 bool Multigrid::coarsest_is_dense() const { return levels_.back().matrix->size() <= dense_size; }
@@ -109,22 +138,24 @@ void Multigrid::cycle(int top, const Pair* right, Pair* x) {
   const Level& level = levels_[top];
   const Smoother& smoother = level.smoother;
   parallel_for(smoother.size(), [&](Size i) { x[i] = zero_pair(); });
-  for (int sweep = 0; sweep < TUNE(PRE, 2); ++sweep) smoother.sweep_forward(right, x);
+  for (int sweep = 0; sweep < TUNE(PRE, 2); ++sweep) smoother.sweep_forward(smoother.everywhere(), right, x);
+  for (int sweep = 0; sweep < TUNE(BPRE, 4); ++sweep) smoother.sweep_forward(level.band, right, x);
   if (!coarsest) {
     Level& next = levels_[top + 1];
     smoother.residual(right, x, residual_.data());
     parallel_for(next.right.size(), [&](Size c) {
       next.right[c] = level.coarsening.restriction.times(c, residual_.data(), zero_pair());
-      if (next.smoother.blocks()[c].pinned()) next.right[c][1] = 0;
     });
     cycle(top + 1, next.right.data(), next.x.data());
     parallel_for(smoother.size(), [&](Size i) {
-      x[i] = level.coarsening.prolongation.times(i, next.x.data(), x[i]);
-      if (smoother.blocks()[i].pinned()) x[i][0] = 0;
+      x[i] += level.coarsening.prolongation.times(i, next.x.data(), zero_pair()) *
+              Pair(smoother.blocks()[i].freedom(), 1);
     });
   }
+  for (int sweep = 0; sweep < TUNE(BPOST, 4); ++sweep) smoother.sweep_backward(level.band, right, x);
   for (int sweep = 0; sweep < TUNE(POST, 2); ++sweep)
-    TUNE(BACK, 1) ? smoother.sweep_backward(right, x) : smoother.sweep_forward(right, x);
+    TUNE(BACK, 1) ? smoother.sweep_backward(smoother.everywhere(), right, x)
+                  : smoother.sweep_forward(smoother.everywhere(), right, x);
 }
 
 }  // namespace ocfem

@@ -37,9 +37,11 @@ class Multigrid {
     std::shared_ptr<const SplitMatrix> matrix;
     Smoother smoother;
     Coarsening coarsening;
+    Smoother::Schedule band;  ///< around the rim of the pinned vertices
     Pairs right, x;
   };
 
+  void find_bands(int top);
   bool coarsest_is_dense() const;
   void factorise_coarsest();
   void solve_coarsest(const Pair* right, Pair* x) const;

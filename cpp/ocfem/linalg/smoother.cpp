@@ -1,14 +1,17 @@
 #include "ocfem/linalg/smoother.hpp"
 
+#include <cstring>
+
 namespace ocfem {
 
 Smoother::Smoother(const SplitMatrix& matrix) : blocks_(matrix.size()) {
   off_.offsets = matrix.off.offsets;
   off_.columns.resize(matrix.off.entry_count());
   off_.values.resize(matrix.off.entry_count());
-  parts_.resize(part_count(matrix.size(), 2048));
-  std::vector<std::vector<Run>> seams(parts_.size());
-  parallel_parts(size(), static_cast<int>(parts_.size()), [&](int part, Size begin, Size end) {
+  everywhere_.size = size();
+  everywhere_.parts.resize(part_count(matrix.size(), 2048));
+  std::vector<std::vector<Run>> seams(everywhere_.parts.size());
+  parallel_parts(size(), static_cast<int>(seams.size()), [&](int part, Size begin, Size end) {
     std::vector<Run> inner, seam;
     for (Index i = begin; i < end; ++i) {
       double diagonal = matrix.diagonal[i];
@@ -24,10 +27,30 @@ Smoother::Smoother(const SplitMatrix& matrix) : blocks_(matrix.size()) {
       if (runs.empty() || runs.back().end < i) runs.push_back({i, i});
       ++runs.back().end;
     }
-    parts_[part] = std::move(inner);
+    everywhere_.parts[part] = std::move(inner);
     seams[part] = std::move(seam);
   });
-  for (const auto& seam : seams) seam_.insert(seam_.end(), seam.begin(), seam.end());
+  for (const auto& seam : seams) everywhere_.seam.insert(everywhere_.seam.end(), seam.begin(), seam.end());
+}
+
+Smoother::Schedule Smoother::schedule(const std::vector<char>& chosen) const {
+  Schedule result;
+  const auto select = [&](const std::vector<Run>& runs) {
+    std::vector<Run> selected;
+    for (const Run& run : runs)
+      for (const char *next = chosen.data() + run.begin, *end = chosen.data() + run.end; next < end;) {
+        const auto* first = static_cast<const char*>(std::memchr(next, 1, end - next));
+        if (!first) break;
+        next = std::find(first, end, 0);
+        selected.push_back(
+            {static_cast<Index>(first - chosen.data()), static_cast<Index>(next - chosen.data())});
+        result.size += next - first;
+      }
+    return selected;
+  };
+  for (const auto& part : everywhere_.parts) result.parts.push_back(select(part));
+  result.seam = select(everywhere_.seam);
+  return result;
 }
 
 template <bool Forward>
@@ -54,22 +77,28 @@ void Smoother::relax(const std::vector<Run>& runs, const Pair* right, Pair* x) c
   }
 }
 
-void Smoother::sweep_forward(const Pair* right, Pair* x) const {
-  parallel_for(parts_.size(), [&](Size part) { relax<true>(parts_[part], right, x); }, 1);
-  relax<true>(seam_, right, x);
+template <bool Forward>
+void Smoother::relax_parts(const Schedule& schedule, const Pair* right, Pair* x) const {
+  const Size count = schedule.parts.size();
+  const auto relax_part = [&](Size part) { relax<Forward>(schedule.parts[part], right, x); };
+  parallel_for(count, relax_part, schedule.size < 2048 ? count : 1);
 }
 
-void Smoother::sweep_backward(const Pair* right, Pair* x) const {
-  relax<false>(seam_, right, x);
-  parallel_for(parts_.size(), [&](Size part) { relax<false>(parts_[part], right, x); }, 1);
+void Smoother::sweep_forward(const Schedule& schedule, const Pair* right, Pair* x) const {
+  relax_parts<true>(schedule, right, x);
+  relax<true>(schedule.seam, right, x);
+}
+
+void Smoother::sweep_backward(const Schedule& schedule, const Pair* right, Pair* x) const {
+  relax<false>(schedule.seam, right, x);
+  relax_parts<false>(schedule, right, x);
 }
 
 void Smoother::residual(const Pair* right, const Pair* x, Pair* out) const {
   const auto row = [&](Size i) {
     const Block& block = blocks_[i];
     Pair rest = right[i] - off_.times<Pair>(i, x, block.a * x[i] + Pair(-block.d, block.m) * x[i].reverse());
-    if (block.pinned()) rest[1] = 0;
-    out[i] = rest;
+    out[i] = rest * Pair(1, block.freedom());
   };
   parallel_for(size(), row, 2048);
 }

@@ -7,6 +7,7 @@
 
 #include "ocfem/linalg/pairs.hpp"
 #include "ocfem/linalg/rows.hpp"
+#include "ocfem/linalg/tune.hpp"
 
 namespace ocfem {
 
@@ -19,6 +20,15 @@ class Smoother {
 
     static constexpr float pin = -1;  ///< as m
     bool pinned() const { return m < 0; }
+
+    /// About the stiffness with which the neighbours resist a change of y here, times d.
+    double resistance() const { return TUNE(SPRING, 0.5) * a * a; }
+
+    /// The share of a coarse change of y that this vertex follows: m holds it back.
+    double freedom() const { return pinned() ? 0 : resistance() / (resistance() + double{m} * d); }
+
+    /// m in series with the neighbours' resistance: what coarse levels feel of it.
+    double spring() const { return pinned() ? resistance() / d : m * freedom(); }
   };
 
   /// Keeps its own copy of A, off the diagonal in single precision, with the row sums exact.
@@ -29,28 +39,42 @@ class Smoother {
   const Buffer<Block>& blocks() const { return blocks_; }
   const Rows<float>& off_diagonal() const { return off_; }
 
-  /// x = (y, w) and right = (f, g). The result does not depend on how the threads are scheduled.
-  void sweep_forward(const Pair* right, Pair* x) const;
-  void sweep_backward(const Pair* right, Pair* x) const;
+  /// Vertices in an order that threads can share. No vertex of one part touches another part: those that
+  /// would are the seam, which one thread relaxes.
+  struct Schedule {
+    struct Run {
+      Index begin, end;
+    };
+    std::vector<std::vector<Run>> parts;
+    std::vector<Run> seam;
+    Size size = 0;
+  };
 
+  const Schedule& everywhere() const { return everywhere_; }
+  Schedule schedule(const std::vector<char>& chosen) const;
+
+  /// x = (y, w) and right = (f, g). The result does not depend on how the threads are scheduled.
+  void sweep_forward(const Schedule& schedule, const Pair* right, Pair* x) const;
+  void sweep_backward(const Schedule& schedule, const Pair* right, Pair* x) const;
+
+  /// The second entries are scaled by `freedom`, ready for a coarser level.
   void residual(const Pair* right, const Pair* x, Pair* out) const;
 
   /// What one sweep reads and writes.
   double bytes_per_sweep() const;
 
  private:
-  struct Run {
-    Index begin, end;
-  };
+  using Run = Schedule::Run;
 
   template <bool Forward>
   void relax(const std::vector<Run>& runs, const Pair* right, Pair* x) const;
 
+  template <bool Forward>
+  void relax_parts(const Schedule& schedule, const Pair* right, Pair* x) const;
+
   Rows<float> off_;
   Buffer<Block> blocks_;
-  /// No vertex of one part touches another part: those that would are the seam, which one thread relaxes.
-  std::vector<std::vector<Run>> parts_;
-  std::vector<Run> seam_;
+  Schedule everywhere_;
 };
 
 }  // namespace ocfem

@@ -5,7 +5,8 @@
 #include "ocfem/base/errors.hpp"
 #include "ocfem/linalg/tune.hpp"
 #include "ocfem/optim/mixed/coarse_problem.hpp"
-#include "ocfem/optim/mixed/newton.hpp"
+#include "ocfem/optim/mixed/interior_point.hpp"
+#include "ocfem/optim/mixed/optimality.hpp"
 #include "ocfem/optim/mixed/patch.hpp"
 
 namespace ocfem::mixed {
@@ -18,15 +19,59 @@ struct Goal {
   bool final;  ///< otherwise it is enough that the active sets stand still
   int max_steps;
   int depth = 0;
+  int doubles = TUNE(DOUBLE, 0);
 };
 
 struct Outcome {
   int steps = 0, solves = 0, cycles = 0;
   std::string failure;
   Measures measures;
+  bool lost = false;
 };
 
 Outcome iterate_sets(const Stage& stage, const Goal& goal, Iterate& iterate, Pairs& residual);
+
+Gmres::Outcome newton_step(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
+                           int max_cycles, Iterate& iterate) {
+  const Programme& programme = stage.programme;
+  const double inverse_s = 1 / std::sqrt(programme.beta);
+  Linearisation linearisation{Pairs(programme.control_count())};
+  parallel_for(programme.control_count(), [&](Size i) {
+    linearisation.diagonal[i] =
+        Pair(iterate.control_sides[i] == 0 ? inverse_s * programme.control_mass[i] : 0,
+             i < programme.size() && iterate.state_sides[i] != 0 ? infinity : 0);
+  });
+  Pair gaps = zero_pair();
+  for (int k : {of_state, of_control})
+    if (const int side = iterate.integral_sides[k]) {
+      gaps[k] = programme.integrals.bound(k, side) - measures.integrals[k];
+      linearisation.compliance[k] = 0;
+    }
+  return NewtonSystem(stage, std::move(linearisation))
+      .solve(residual, gaps, measures.scale, reduction, iterate.x, max_cycles);
+}
+
+Outcome safeguard(const Stage& stage, const Goal& goal, Iterate& iterate, Pairs& residual) {
+  InteriorPoint method(stage, iterate);
+  Outcome outcome;
+  outcome.failure = "the interior point method broke down";
+  int steps = 0, cycles = 0;
+  for (double gap = TUNE(GAP, 1e-6); gap > 1e-15; gap *= TUNE(GAPF, 1e-2)) {
+    bool alive = true;
+    while (alive && (method.gap() > gap || method.infeasibility() > gap))
+      alive = ++steps < 80 && method.step();
+    iterate = method.round();
+    Goal finish = goal;
+    finish.doubles = TUNE(DOUBLE2, 1);
+    outcome = iterate_sets(stage, finish, iterate, residual);
+    cycles += outcome.cycles;
+    if (outcome.failure.empty() || !alive || !goal.final) break;
+  }
+  work += (method.cycles() + 4 * steps) * double(stage.programme.size());
+  outcome.cycles = cycles + method.cycles();
+  outcome.steps += 1000 * steps;
+  return outcome;
+}
 
 void correct_on_coarse_levels(const Stage& stage, Iterate& iterate, int depth) {
   if (stage.level + 1 == stage.multigrid.level_count()) return;
@@ -37,7 +82,11 @@ void correct_on_coarse_levels(const Stage& stage, Iterate& iterate, int depth) {
   Pairs residual;
   const Iterate before = coarse.iterate;
   const int steps = coarse.programme.size() < 3000 ? 20 : TUNE(CSTEPS, 2);
-  const Outcome outcome = iterate_sets(below, {1e-6, false, steps, depth}, coarse.iterate, residual);
+  Outcome outcome = iterate_sets(below, {1e-6, false, steps, depth}, coarse.iterate, residual);
+  if (outcome.lost) {
+    coarse.iterate = before;
+    outcome = safeguard(below, {1e-6, false, steps, depth}, coarse.iterate, residual);
+  }
   if (!std::isfinite(outcome.measures.linear_error())) coarse.iterate = before;
   coarse.correct(iterate);
 }
@@ -52,10 +101,11 @@ bool settle_locally(const Stage& stage, const SetChanges& changes, const Goal& g
   Multigrid multigrid(patch.programme.stiffness, stage.monitor);
   work += 4 * patch.programme.size();
   Pairs residual;
-  const Outcome outcome = iterate_sets({patch.programme, multigrid, 0, stage.gmres, stage.monitor},
-                                       {goal.tolerance * 1e-2, false, int(TUNE(LSTEPS, 30)), goal.depth + 1},
-                                       patch.iterate, residual);
-  if (!std::isfinite(outcome.measures.linear_error())) return false;
+  const Outcome outcome =
+      iterate_sets({patch.programme, multigrid, 0, stage.gmres, stage.monitor},
+                   {goal.tolerance * 1e-2, false, int(TUNE(LSTEPS, 30)), goal.depth + 1, goal.doubles},
+                   patch.iterate, residual);
+  if (outcome.lost) return false;
   patch.write_back(iterate);
   return true;
 }
@@ -66,6 +116,9 @@ Outcome iterate_sets(const Stage& stage, const Goal& goal, Iterate& iterate, Pai
   Measures& measures = outcome.measures;
   measures = measure(programme, iterate, residual);
   double reduction = goal.depth ? TUNE(LETA, 1e-2) : TUNE(ETA0, 1e-2);
+  double least_error = infinity;
+  std::size_t fewest_changes = -1;
+  int idle = 0;
   for (;;) {
     if (goal.final)
       reduction = std::max(reduction, std::min(0.3, 0.3 * goal.tolerance / measures.linear_error()));
@@ -86,12 +139,26 @@ Outcome iterate_sets(const Stage& stage, const Goal& goal, Iterate& iterate, Pai
           long((iterate.control_sides.array() != 0).count()), clock() / 1e6);
     if (!(solve.reduction < 0.5)) {
       outcome.failure = "multigrid stalled";
+      outcome.lost = true;
       return outcome;
     }
-    const SetChanges changes = update_sets(programme, residual, measures, goal.tolerance, iterate);
+    const SetChanges changes =
+        update_sets(programme, residual, measures, goal.tolerance, goal.doubles, iterate);
     if (TUNE(TRACE, 0) > goal.depth && programme.size() > TUNE(TRACEN, 0))
       std::printf("%*s      changes %zu released %ld conflicts %zu\n", 4 * goal.depth, "",
                   changes.vertices.size(), long(changes.released_states), changes.conflicts.size());
+    const Residuals errors = measures.residuals();
+    const double error = std::max({errors.stationarity, errors.feasibility, errors.complementarity});
+    idle = error < 0.5 * least_error || (changes.any() && changes.vertices.size() < fewest_changes)
+               ? 0
+               : idle + 1;
+    least_error = std::min(least_error, error);
+    if (changes.any()) fewest_changes = std::min(fewest_changes, changes.vertices.size());
+    if (idle >= TUNE(IDLE, 4)) {
+      outcome.failure = "the active sets cycle";
+      outcome.lost = true;
+      return outcome;
+    }
     if (changes.any()) {
       if (++outcome.steps <= goal.max_steps) settle_locally(stage, changes, goal, iterate);
       measures = measure(programme, iterate, residual);
@@ -141,8 +208,12 @@ Result solve(const Programme& programme, double tolerance, Monitor& monitor, std
   const double coarse_work = work;
   const Phase phase(monitor, "active sets");
   Pairs residual;
-  const Outcome outcome =
-      iterate_sets(stage, {tolerance, true, int(TUNE(STEPS, 60))}, result.iterate, residual);
+  const Iterate guess = result.iterate;
+  Outcome outcome = iterate_sets(stage, {tolerance, true, int(TUNE(STEPS, 40))}, result.iterate, residual);
+  if (!outcome.failure.empty() && TUNE(IPM, 1)) {
+    result.iterate = guess;
+    outcome = safeguard(stage, {tolerance, true, int(TUNE(STEPS, 40))}, result.iterate, residual);
+  }
   result.failure = outcome.failure;
   result.state_multipliers.resize(programme.size());
   const double s = std::sqrt(programme.beta);

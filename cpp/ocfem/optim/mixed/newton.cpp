@@ -2,131 +2,141 @@
 
 #include <Eigen/LU>
 
+#include "ocfem/linalg/tune.hpp"
+
 namespace ocfem::mixed {
-namespace {
 
-/// The derivative of both equations, for fixed active sets. Active integrals border it with a row and a
-/// column each. The preconditioner eliminates those, so every Krylov direction leaves the integrals as they
-/// are.
-class NewtonSystem {
- public:
-  NewtonSystem(const Stage& stage, const Iterate& iterate)
-      : stage_(stage),
-        programme_(stage.programme),
-        iterate_(iterate),
-        size_(programme_.size()),
-        inverse_s_(1 / std::sqrt(programme_.beta)),
-        bordered_((iterate.integral_sides.array() != 0).any()) {
-    auto& blocks = stage.multigrid.blocks(stage.level);
-    parallel_for(size_, [&](Size i) {
-      blocks[i].m =
-          pinned(i) ? Smoother::Block::pin : static_cast<float>(inverse_s_ * programme_.lumped_mass[i]);
-      blocks[i].d = static_cast<float>(free_mass(i));
-    });
-    stage.multigrid.prepare(stage.level);
-    if (bordered_) eliminate_border();
-  }
-
-  int setup_cycles() const { return static_cast<int>(iterate_.integral_sides.cwiseAbs().sum()); }
-  bool bordered() const { return bordered_; }
-  bool pinned(Size i) const { return iterate_.state_sides[i] != 0; }
-
-  void apply(const Pair* x, Pair* out) const {
-    const SplitMatrix &stiffness = *programme_.stiffness, &mass = programme_.mass;
-    const Pair k = x[size_];
-    const auto row = [&](Size i) {
-      double tracking = mass.diagonal[i] * x[i][of_state];
-      if (!mass.is_diagonal()) mass.off.each(i, [&](Index j, double m) { tracking += m * x[j][of_state]; });
-      if (bordered_) tracking -= k[of_state] * programme_.volume[i];
-      const Pair local(-free_mass(i) * (x[i][of_control] + k[of_control]), inverse_s_ * tracking);
-      Pair sum = stiffness.off.times<Pair>(i, x, stiffness.diagonal[i] * x[i] + local);
-      if (pinned(i)) sum[1] = 0;
-      out[i] = sum;
-    };
-    parallel_for(size_, row, 2048);
-  }
-
-  void precondition(const Pair* right, Pair* x) const {
-    stage_.monitor.poll();
-    stage_.multigrid.cycle(stage_.level, right, x);
-    x[size_] = zero_pair();
-    if (bordered_) shift_integrals(-integral_changes(x), x);
-  }
-
-  /// Adds to x what changes the active integrals by these amounts, and nearly keeps both equations.
-  void shift_integrals(const Pair& amounts, Pair* x) const {
-    const Eigen::Vector2d factors = schur_inverse_ * amounts.matrix();
-    for (int k : {of_state, of_control})
-      if (!responses_[k].empty())
-        parallel_for(size_ + 1, [&](Size i) { x[i] += factors[k] * responses_[k][i]; });
-  }
-
- private:
-  /// D / s where the control is free.
-  double free_mass(Size i) const {
-    return iterate_.control_sides[i] == 0 ? inverse_s_ * programme_.control_mass[i] : 0;
-  }
-
-  Pair integral_changes(const Pair* x) const {
-    const Pair k = x[size_];
-    const auto term = [&](Size i) {
-      if (i >= size_) return Pair(0, free_mass(i) * k[of_control]);
-      return Pair(programme_.volume[i] * x[i][of_state], free_mass(i) * (x[i][of_control] + k[of_control]));
-    };
-    return parallel_reduce(programme_.control_count(), zero_pair(), term,
-                           [](const Pair& a, const Pair& b) -> Pair { return a + b; });
-  }
-
-  void eliminate_border() {
-    Eigen::Matrix2d schur = Eigen::Matrix2d::Identity();
-    Pairs right(size_);
-    for (int k : {of_state, of_control}) {
-      if (iterate_.integral_sides[k] == 0) continue;
-      parallel_for(size_, [&](Size i) {
-        right[i] = k == of_control ? Pair(free_mass(i), 0)
-                                   : Pair(0, pinned(i) ? 0 : inverse_s_ * programme_.volume[i]);
+NewtonSystem::NewtonSystem(const Stage& stage, Linearisation linearisation)
+    : stage_(stage),
+      programme_(stage.programme),
+      linearisation_(std::move(linearisation)),
+      size_(programme_.size()),
+      inverse_s_(1 / std::sqrt(programme_.beta)) {
+  auto& blocks = stage.multigrid.blocks(stage.level);
+  parallel_for(size_, [&](Size i) {
+    const double d = linearisation_.diagonal[i][0], m = linearisation_.diagonal[i][1], a = blocks[i].a;
+    const double natural_m = inverse_s_ * programme_.lumped_mass[i];
+    // Where bounds hold both the state and the control, only the neighbours' controls can meet the state
+    // equation. The smoother overshoots unless it knows how far they give.
+    double give = 0;
+    if (m > 0) {
+      programme_.stiffness->off.each(i, [&](Index j, double coupling) {
+        const double d_j = linearisation_.diagonal[j][0], a_j = blocks[j].a;
+        const double m_j = linearisation_.diagonal[j][1] + inverse_s_ * programme_.lumped_mass[j];
+        if (d_j > 0) give += coupling * coupling * d_j / (a_j * a_j + m_j * d_j);
       });
-      responses_[k].resize(size_ + 1);
-      stage_.multigrid.cycle(stage_.level, right.data(), responses_[k].data());
-      responses_[k][size_] = Eigen::Vector2d::Unit(k);
-      schur.col(k) = integral_changes(responses_[k].data());
-      if (iterate_.integral_sides[1 - k] == 0) schur(1 - k, k) = 0;
+      give *= TUNE(PREG, 2);
+      if (pinned(i))
+        give = std::max(give,
+                        TUNE(FLOOR, 1e-3) / (1 / (inverse_s_ * programme_.volume[i]) + natural_m / (a * a)));
+      else
+        give *= m * give / (a * a + m * give);
     }
-    schur_inverse_ = schur.inverse();
-  }
-
-  const Stage& stage_;
-  const Programme& programme_;
-  const Iterate& iterate_;
-  Size size_;
-  double inverse_s_;
-  bool bordered_;
-  Pairs responses_[2];  ///< to a unit of each active integral's multiplier, by one cycle
-  Eigen::Matrix2d schur_inverse_;
-};
-
-}  // namespace
-
-Gmres::Outcome newton_step(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
-                           int max_cycles, Iterate& iterate) {
-  const NewtonSystem system(stage, iterate);
-  if (system.bordered()) {
-    Pair gaps = zero_pair();
-    for (int k : {of_state, of_control})
-      if (const int side = iterate.integral_sides[k])
-        gaps[k] = stage.programme.integrals.bound(k, side) - measures.integrals[k];
-    system.shift_integrals(gaps, iterate.x.data());
-    measure(stage.programme, iterate, residual);
-  }
-  parallel_for(residual.size(), [&](Size i) {
-    if (system.pinned(i)) residual[i][1] = 0;
+    blocks[i].m = pinned(i) ? Smoother::Block::pin : static_cast<float>(std::min(natural_m + m, 1e30));
+    blocks[i].d = static_cast<float>(std::max(d, give));
   });
-  Gmres::Outcome outcome =
-      stage.gmres.solve([&](const Pair* x, Pair* out) { system.apply(x, out); },
-                        [&](const Pair* right, Pair* x) { system.precondition(right, x); }, residual,
-                        iterate.x, reduction, max_cycles);
-  outcome.steps += system.setup_cycles();
-  return outcome;
+  parallel_for(size_, [&](Size i) {
+    double& d = linearisation_.diagonal[i][0];
+    d = std::max(d, (pinned(i) ? TUNE(PROX, 1e-3) : TUNE(IPROX, 0)) * blocks[i].d);
+  });
+  stage.multigrid.prepare(stage.level);
+  if (bordered()) eliminate_border();
+}
+
+template <class Store>
+void NewtonSystem::apply(const Pair* x, const Store& store) const {
+  const SplitMatrix &stiffness = *programme_.stiffness, &mass = programme_.mass;
+  const Pair k = x[size_];
+  const auto row = [&](Size i) {
+    const double y = x[i][of_state], d = linearisation_.diagonal[i][0], m = linearisation_.diagonal[i][1];
+    double tracking = mass.diagonal[i] * y;
+    if (!mass.is_diagonal())
+      mass.off.each(i, [&](Index j, double value) { tracking += value * x[j][of_state]; });
+    if (k[of_state] != 0) tracking -= k[of_state] * programme_.volume[i];
+    const Pair local(-d * (x[i][of_control] + k[of_control]), inverse_s_ * tracking + m * y);
+    Pair sum = stiffness.off.times<Pair>(i, x, stiffness.diagonal[i] * x[i] + local);
+    if (m == infinity) sum[1] = 0;
+    store(i, sum);
+  };
+  parallel_for(size_, row, 2048);
+}
+
+void NewtonSystem::precondition(const Pair* right, Pair* x) const {
+  stage_.monitor.poll();
+  stage_.multigrid.cycle(stage_.level, right, x);
+  x[size_] = zero_pair();
+  if (bordered()) shift_border(-border_rows(x), x);
+}
+
+Pair NewtonSystem::border_rows(const Pair* x) const {
+  const Pair k = x[size_];
+  const auto term = [&](Size i) {
+    const double d = linearisation_.diagonal[i][0];
+    if (i >= size_) return Pair(0, d * k[of_control]);
+    return Pair(programme_.volume[i] * x[i][of_state], d * (x[i][of_control] + k[of_control]));
+  };
+  const Pair changes = parallel_reduce(programme_.control_count(), zero_pair(), term,
+                                       [](const Pair& a, const Pair& b) -> Pair { return a + b; });
+  return (linearisation_.compliance < infinity).select(changes + linearisation_.compliance * k, 0.0);
+}
+
+void NewtonSystem::eliminate_border() {
+  Eigen::Matrix2d schur = Eigen::Matrix2d::Identity();
+  Pairs right(size_);
+  for (int k : {of_state, of_control}) {
+    if (linearisation_.compliance[k] == infinity) continue;
+    parallel_for(size_, [&](Size i) {
+      right[i] = k == of_control ? Pair(linearisation_.diagonal[i][0], 0)
+                                 : Pair(0, pinned(i) ? 0 : inverse_s_ * programme_.volume[i]);
+    });
+    responses_[k].resize(size_ + 1);
+    stage_.multigrid.cycle(stage_.level, right.data(), responses_[k].data());
+    responses_[k][size_] = Eigen::Vector2d::Unit(k);
+    schur.col(k) = border_rows(responses_[k].data());
+  }
+  schur_inverse_ = schur.inverse();
+}
+
+void NewtonSystem::shift_border(const Pair& amounts, Pair* x) const {
+  const Eigen::Vector2d factors = schur_inverse_ * amounts.matrix();
+  for (int k : {of_state, of_control})
+    if (!responses_[k].empty())
+      parallel_for(size_ + 1, [&](Size i) { x[i] += factors[k] * responses_[k][i]; });
+}
+
+void NewtonSystem::subtract(const Pairs& x, Pairs& residual, Pair& amounts) const {
+  apply(x.data(), [&](Size i, const Pair& row) { residual[i] -= row; });
+  if (bordered()) amounts -= border_rows(x.data());
+}
+
+void NewtonSystem::relax_stiff_states(Pairs& residual, Pair& amounts, Pairs& x) const {
+  const auto& blocks = stage_.multigrid.blocks(stage_.level);
+  Pairs change = zero_pairs(size_ + 1);
+  parallel_for(size_, [&](Size i) {
+    if (blocks[i].m > 0) change[i][of_state] = (1 - blocks[i].freedom()) * residual[i][1] / blocks[i].m;
+    x[i] += change[i];
+  });
+  subtract(change, residual, amounts);
+}
+
+Gmres::Outcome NewtonSystem::solve(Pairs& residual, const Pair& amounts, const Pair& scale, double reduction,
+                                   Pairs& x, int max_cycles) const {
+  // Meet the border's rows first. The preconditioner then keeps every direction within them.
+  if (bordered()) {
+    Pairs shift = zero_pairs(size_ + 1);
+    shift_border(amounts, shift.data());
+    apply(shift.data(), [&](Size i, const Pair& row) { residual[i] -= row; });
+    parallel_for(size_ + 1, [&](Size i) { x[i] += shift[i]; });
+  }
+  parallel_for(size_, [&](Size i) {
+    if (pinned(i)) residual[i][1] = 0;
+  });
+  const double ratio =
+      (scale > 0).all() ? std::pow(std::clamp(scale[1] / scale[0], 1e-4, 1e4), 2 * TUNE(WEIGHT, 1)) : 1;
+  return stage_.gmres.solve(
+      [&](const Pair* in, Pair* out) { apply(in, [&](Size i, const Pair& row) { out[i] = row; }); },
+      [&](const Pair* right, Pair* out) { precondition(right, out); }, Pair(ratio, 1), residual, x, reduction,
+      max_cycles);
 }
 
 }  // namespace ocfem::mixed

@@ -1,9 +1,13 @@
-// The linear system of one active-set step, solved by GMRES with multigrid.
+// The linear system of one Newton step, solved by GMRES with multigrid:
+//
+//     A dy - d (dw + dk_u) = f,       ((M dy - dk_y v) / s + m dy) + A dw = g,       d, m diagonal,
+//
+// bordered by a row for each integral:  its change + compliance dk = a given amount.
 #pragma once
 
 #include "ocfem/linalg/gmres.hpp"
 #include "ocfem/linalg/multigrid.hpp"
-#include "ocfem/optim/mixed/optimality.hpp"
+#include "ocfem/optim/mixed/programme.hpp"
 
 namespace ocfem::mixed {
 
@@ -16,9 +20,48 @@ struct Stage {
   Monitor& monitor;
 };
 
-/// Moves the iterate towards the solution for its active sets, until the residual has fallen by `reduction`.
-/// `residual` and `measures` are the iterate's, and the former is used up.
-Gmres::Outcome newton_step(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
-                           int max_cycles, Iterate& iterate);
+/// How the constraints stiffen the system.
+struct Linearisation {
+  Pairs diagonal;  ///< (d, m) for each control; m is infinite at a pinned state, which must not move
+  Pair compliance = Pair::Constant(infinity);  ///< of each integral: 0 holds it, infinity leaves it free
+};
+
+class NewtonSystem {
+ public:
+  /// Takes over the stage's multigrid levels while it is in use.
+  NewtonSystem(const Stage& stage, Linearisation linearisation);
+
+  /// Adds to x a solution for the residuals (f, g), which it uses up, and the integrals' `amounts`.
+  /// Stops once the residuals, measured against `scale`, have fallen by `reduction`.
+  Gmres::Outcome solve(Pairs& residual, const Pair& amounts, const Pair& scale, double reduction, Pairs& x,
+                       int max_cycles = 30) const;
+
+  /// Adds to x the part of y that large entries of m dictate. Their residuals would dwarf all others.
+  void relax_stiff_states(Pairs& residual, Pair& amounts, Pairs& x) const;
+
+  /// Subtracts what x contributes to the residuals and amounts.
+  void subtract(const Pairs& x, Pairs& residual, Pair& amounts) const;
+
+ private:
+  bool pinned(Size i) const { return linearisation_.diagonal[i][1] == infinity; }
+  bool bordered() const { return (linearisation_.compliance < infinity).any(); }
+
+  template <class Store>
+  void apply(const Pair* x, const Store& store) const;
+  void precondition(const Pair* right, Pair* x) const;
+
+  Pair border_rows(const Pair* x) const;
+  void eliminate_border();
+  /// Adds to x what changes the border's rows by these amounts, and nearly keeps both equations.
+  void shift_border(const Pair& amounts, Pair* x) const;
+
+  const Stage& stage_;
+  const Programme& programme_;
+  Linearisation linearisation_;
+  Size size_;
+  double inverse_s_;
+  Pairs responses_[2];  ///< to a unit of each integral's multiplier, by one cycle
+  Eigen::Matrix2d schur_inverse_;
+};
 
 }  // namespace ocfem::mixed

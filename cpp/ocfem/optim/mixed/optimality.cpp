@@ -136,7 +136,7 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
 }
 
 SetChanges update_sets(const Programme& programme, const Pairs& residual, const Measures& measures,
-                       double tolerance, Iterate& iterate) {
+                       double tolerance, int doubles, Iterate& iterate) {
   const ControlView control(programme, iterate);
   const Box &states = programme.state_bounds, &controls = programme.control_bounds;
   // Per unit of volume, so that all the changes left out stay below the tolerance together.
@@ -162,14 +162,28 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
     SetChanges own;
     for (Index i = begin; i < end; ++i) {
       int state_side = next_state_side(i), control_side = next_control_side(i);
-      if (state_side != 0 && programme.control_mass[i] == 0) {
+      if (TUNE(PREDICT, 1) && state_side == 0 && control_side == 0 && programme.control_mass[i] > 0 &&
+          (iterate.state_sides[i] != 0 || iterate.control_sides[i] != 0)) {
+        // A released vertex may run straight into its other bound: see where it would go if its neighbours
+        // stayed.
+        const double s = std::sqrt(programme.beta), a = programme.stiffness->diagonal[i];
+        const double d = programme.control_mass[i] / s, m = programme.mass.diagonal[i] / s;
+        const double f = residual[i][0] + programme.control_mass[i] * (control.wish(i) - control.assumed(i));
+        const Pair change = Pair(a * f + d * residual[i][1], a * residual[i][1] - m * f) / (a * a + m * d);
+        if (iterate.state_sides[i] != 0)
+          control_side = controls.violated_side(i, control.wish(i) + change[1] / s, slack[0]);
+        else
+          state_side = states.violated_side(i, iterate.x[i][of_state] + change[0], y_slack);
+      }
+      if (doubles == 2 || (iterate.state_sides[i] != 0 && iterate.control_sides[i] != 0)) {
+      } else if (state_side != 0 && programme.control_mass[i] == 0) {
         own.conflicts.push_back(i);
-        state_side = 0;
+        if (!doubles) state_side = 0;
       } else if (state_side != 0 && control_side != 0) {
         const bool was_pinned = iterate.state_sides[i] != 0;
         const bool hopeless = iterate.control_sides[i] == -state_side || controls.low(i) == controls.high(i);
         if (hopeless) own.conflicts.push_back(i);
-        (was_pinned || hopeless ? state_side : control_side) = 0;
+        if (!(hopeless && doubles)) (was_pinned || hopeless ? state_side : control_side) = 0;
       }
       if (state_side == iterate.state_sides[i] && control_side == iterate.control_sides[i]) continue;
       own.vertices.push_back(i);

@@ -40,6 +40,6 @@ struct SetChanges {
 /// One primal-dual active set update. Changes that matter less than `tolerance` are not made, or degenerate
 /// constraints would chatter. No vertex gets both a state and a control bound: that would be singular.
 SetChanges update_sets(const Programme& programme, const Pairs& residual, const Measures& measures,
-                       double tolerance, Iterate& iterate);
+                       double tolerance, int doubles, Iterate& iterate);
 
 }  // namespace ocfem::mixed

@@ -1,0 +1,60 @@
+// Mehrotra's interior point method with multigrid. Where active sets cycle, it finds ones that nearly fit.
+#pragma once
+
+#include <array>
+
+#include "ocfem/optim/mixed/barrier.hpp"
+#include "ocfem/optim/mixed/newton.hpp"
+
+namespace ocfem::mixed {
+
+class InteriorPoint {
+ public:
+  /// `guess` is near enough to the optimum to tell the sizes of the unknowns.
+  InteriorPoint(const Stage& stage, const Iterate& guess);
+
+  /// False if it has broken down.
+  bool step();
+
+  /// The mean of slack times multiplier, and the share of the first residuals that is left; both start at 1.
+  double gap() const { return product_ / first_product_; }
+  double infeasibility() const { return infeasibility_; }
+
+  /// The present point, moved onto the bounds that look active.
+  Iterate round() const;
+
+  /// The multipliers of the state bounds, as point masses, and (k_y, k_u).
+  Vector state_multipliers() const;
+  Pair integral_multipliers() const { return x_.back(); }
+
+  int cycles() const { return cycles_; }
+
+ private:
+  /// One of the state, the control and the two integrals, with its bounds.
+  struct Group {
+    Barrier barrier;
+    Vector values, changes;
+  };
+  enum : int { states, controls, integrals };
+
+  Linearisation linearise() const;
+  Pair equation_residuals(Pairs& residual) const;
+  Pair control_step(Size i) const;
+  void find_direction(const NewtonSystem& system, const Pairs& residual, const Pair& scale, double reduction,
+                      bool from_last, Pairs& direction);
+  void update_integrals(Vector Group::* which);
+  double product_after(double length);
+  double longest_step();
+
+  const Stage& stage_;
+  const Programme& programme_;
+  double s_;
+  Vector integral_weights_;
+  std::array<Group, 3> groups_;
+  Pairs x_;
+  Pair stiffness_;  ///< multiplier over slack at the start, for states and controls
+  double total_weight_ = 0, product_ = 0, first_product_ = 0, infeasibility_ = 1;
+  int cycles_ = 0;
+};
+
+}  // namespace ocfem::mixed
