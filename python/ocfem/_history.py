@@ -143,12 +143,12 @@ class History(Sequence[Solution]):
 
     def write(self, path: PathLike) -> None:
         """Writes the table as .csv, .tex or .txt."""
-        forms = {".csv": self.to_csv, ".tex": self.to_latex, ".txt": lambda: f"{self}\n"}
+        forms = {".csv": self.to_csv(), ".tex": self.to_latex(), ".txt": f"{self}\n"}
         suffix = as_path(path).suffix.lower()
         if suffix not in forms:
             raise InputError(f"cannot write {str(path)!r}: a table's suffix is one of {', '.join(forms)}")
         with atomic_path(path) as temporary:
-            temporary.write_text(forms[suffix](), encoding="utf-8")
+            temporary.write_text(forms[suffix], encoding="utf-8")
 
     def plot(self, **options: Any) -> Figure:
         """Errors and estimates with their slopes; after `adapt`, also the efficiency index and last mesh.

@@ -111,7 +111,7 @@ def _solve_on(
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
     futures: list[Future[Outcome]] = []
-    said = []
+    said: list[str] = []
 
     def collect(index: int) -> None:
         try:
