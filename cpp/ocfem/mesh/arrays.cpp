@@ -2,6 +2,7 @@
 
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
+#include "ocfem/mesh/memory.hpp"
 
 namespace ocfem {
 namespace {
@@ -11,7 +12,7 @@ constexpr Size copy_grain = 1 << 16;
 }  // namespace
 
 Table copy_points(const double* data, Size rows, Size columns) {
-  Table points(rows, columns);
+  auto points = large_array<Table>(rows, columns);
   parallel_parts(points.size(), part_count(points.size(), copy_grain), [&](int, Size begin, Size end) {
     std::copy(data + begin, data + end, points.data() + begin);
   });
@@ -20,7 +21,7 @@ Table copy_points(const double* data, Size rows, Size columns) {
 
 template <class Integer>
 IndexTable copy_cells(const Integer* data, Size rows, Size columns) {
-  IndexTable cells(rows, columns);
+  auto cells = large_array<IndexTable>(rows, columns);
   Index* out = cells.data();
   parallel_parts(cells.size(), part_count(cells.size(), copy_grain), [&](int, Size begin, Size end) {
     Integer lost = 0;

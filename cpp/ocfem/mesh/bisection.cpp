@@ -3,6 +3,7 @@
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/mesh/bisection_rules.hpp"
+#include "ocfem/mesh/memory.hpp"
 
 namespace ocfem {
 namespace {
@@ -94,8 +95,8 @@ class Bisection {
     for (std::size_t cell = 0; cell < pieces_.size(); ++cell) first[cell + 1] = first[cell] + pieces_[cell];
     if (first.back() * corners > std::numeric_limits<Index>::max())
       throw InputError("the refined mesh is too large for 32-bit indices");
-    IndexTable cells(first.back(), corners);
-    IndexVector parent(first.back());
+    auto cells = large_array<IndexTable>(first.back(), corners);
+    auto parent = large_array<IndexVector>(first.back());
     BisectionLabels labels(first.back());
     parallel_for(mesh_.cell_count(), [&](Size cell) {
       Size row = first[cell];

@@ -13,7 +13,7 @@ namespace ocfem {
 /// Orders all edges strictly, by length and then by their ends. Lengths are rounded to 24 bits, so that edges
 /// that are equal on paper keep their order under a change of units.
 template <int Dim>
-std::tuple<std::uint64_t, Index, Index> edge_rank(const Table& points, Index a, Index b) {
+inline std::tuple<std::uint64_t, Index, Index> edge_rank(const Table& points, Index a, Index b) {
   const double squared =
       geometry::squared_distance(geometry::point_at<Dim>(points, a), geometry::point_at<Dim>(points, b));
   std::uint64_t bits;

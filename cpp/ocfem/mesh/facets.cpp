@@ -1,6 +1,7 @@
 // Pairs up the facets of cells. A facet is handled at its lowest vertex, which is said to own it.
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
+#include "ocfem/mesh/memory.hpp"
 #include "ocfem/mesh/topology.hpp"
 
 namespace ocfem {
@@ -57,12 +58,18 @@ void owned_sides(const Mesh& mesh, Index owner, std::vector<Side>& sides) {
   sides.clear();
   for (Index entry = around.offsets[owner]; entry < around.offsets[owner + 1]; ++entry) {
     const Index cell = around.cells[entry];
+    if (entry + look_ahead < mesh.cells().size())
+      prefetch(&mesh.cells()(around.cells[entry + look_ahead], 0));
     const SortedCell<Dim> sorted(mesh, cell);
     const auto add = [&](int k) {
       std::int16_t side = 0;
       for (int corner = 1; corner <= Dim; ++corner)
         side += corner * (mesh.cells()(cell, corner) == sorted.vertex[k]);
-      sides.push_back({sorted.key(k), cell, side, sorted.odd != (k % 2 == 1)});
+      Side& view = sides.emplace_back();
+      view.key = sorted.key(k);
+      view.cell = cell;
+      view.side = side;
+      view.odd = sorted.odd != (k % 2 == 1);
     };
     if (sorted.vertex[1] == owner) add(0);
     if (sorted.vertex[0] == owner)
@@ -86,9 +93,11 @@ std::vector<Index> unbalanced_owners(const Mesh& mesh, const Mask& positive) {
   const int parts = std::min(part_count(mesh.cell_count()), max_counting_threads);
   std::vector<std::vector<Key>> sums(parts);
   parallel_parts(mesh.cell_count(), parts, [&](int part, Size begin, Size end) {
-    sums[part].assign(mesh.vertex_count(), 0);
+    sums[part] = large_vector<Key>(mesh.vertex_count());
     Key* sum = sums[part].data();
     for (Size cell = begin; cell < end; ++cell) {
+      for (int k = 0; k <= Dim && cell + look_ahead < end; ++k)
+        prefetch(sum + mesh.cells()(cell + look_ahead, k));
       const SortedCell<Dim> sorted(mesh, cell);
       const Key sign = 2 * Key(sorted.odd != positive[cell]) - 1;
       Key owned = scramble(sorted.key(2)) - scramble(sorted.key(1));
@@ -172,8 +181,8 @@ Facets facets_of(const Mesh& mesh) {
   for (Size vertex = 0; vertex < mesh.vertex_count(); ++vertex)
     first[vertex + 1] = first[vertex] + first[vertex + 1] / 2;
 
-  Facets facets{IndexTable(first.back(), Dim), IndexTable(first.back(), 2),
-                IndexTable(mesh.cell_count(), Dim + 1)};
+  Facets facets{large_array<IndexTable>(first.back(), Dim), large_array<IndexTable>(first.back(), 2),
+                large_array<IndexTable>(mesh.cell_count(), Dim + 1)};
   parallel_parts(mesh.vertex_count(), part_count(mesh.vertex_count()), [&](int, Size begin, Size end) {
     std::vector<Side> sides;
     for (Index owner = static_cast<Index>(begin); owner < end; ++owner) {

@@ -5,6 +5,7 @@
 
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
+#include "ocfem/mesh/memory.hpp"
 #include "ocfem/mesh/refine.hpp"
 
 namespace ocfem {
@@ -83,7 +84,7 @@ MeshPtr grid_mesh(const std::vector<Index>& counts, const std::vector<double>& l
   for (Index& vertex : number)
     if (vertex == 0) vertex = vertex_count++;
 
-  Table points(vertex_count, dim);
+  auto points = large_array<Table>(vertex_count, dim);
   parallel_for(number.size(), [&](Size place) {
     const Index vertex = number[place];
     for (int axis = 0; axis < dim && vertex >= 0; place /= width[axis++]) {
@@ -91,7 +92,7 @@ MeshPtr grid_mesh(const std::vector<Index>& counts, const std::vector<double>& l
       points(vertex, axis) = (1 - t) * lower[axis] + t * upper[axis];
     }
   });
-  IndexTable cells(origins.size() * shifts.size() / (dim + 1), dim + 1);
+  auto cells = large_array<IndexTable>(origins.size() * shifts.size() / (dim + 1), dim + 1);
   parallel_for(origins.size(), [&](Size block) {
     Index* out = cells.data() + block * shifts.size();
     for (const Size shift : shifts) *out++ = number[origins[block] + shift];

@@ -13,7 +13,7 @@ template <std::size_t Dim>
 using Point = std::array<double, Dim>;
 
 template <std::size_t Dim>
-Point<Dim> point_at(const Table& points, Size row) {
+inline Point<Dim> point_at(const Table& points, Size row) {
   Point<Dim> point;
   for (std::size_t axis = 0; axis < Dim; ++axis) point[axis] = points.data()[row * Dim + axis];
   return point;
@@ -21,7 +21,7 @@ Point<Dim> point_at(const Table& points, Size row) {
 
 /// The corners of the simplex in one row of `simplices`.
 template <std::size_t Dim, std::size_t Count>
-std::array<Point<Dim>, Count> corners_of(const Table& points, const IndexTable& simplices, Size row) {
+inline std::array<Point<Dim>, Count> corners_of(const Table& points, const IndexTable& simplices, Size row) {
   std::array<Point<Dim>, Count> corners;
   for (std::size_t k = 0; k < Count; ++k)
     corners[k] = point_at<Dim>(points, simplices.data()[row * Count + k]);
@@ -29,20 +29,20 @@ std::array<Point<Dim>, Count> corners_of(const Table& points, const IndexTable& 
 }
 
 template <std::size_t Dim>
-Point<Dim> minus(Point<Dim> a, const Point<Dim>& b) {
+inline Point<Dim> minus(Point<Dim> a, const Point<Dim>& b) {
   for (std::size_t axis = 0; axis < Dim; ++axis) a[axis] -= b[axis];
   return a;
 }
 
 template <std::size_t Dim>
-double dot(const Point<Dim>& a, const Point<Dim>& b) {
+inline double dot(const Point<Dim>& a, const Point<Dim>& b) {
   double sum = a[0] * b[0];
   for (std::size_t axis = 1; axis < Dim; ++axis) sum += a[axis] * b[axis];
   return sum;
 }
 
 template <std::size_t Dim>
-double squared_distance(const Point<Dim>& a, const Point<Dim>& b) {
+inline double squared_distance(const Point<Dim>& a, const Point<Dim>& b) {
   return dot(minus(a, b), minus(a, b));
 }
 
@@ -71,14 +71,14 @@ inline double facet_size(const std::array<Point<3>, 3>& x) {
 
 /// The facet opposite corner `side`.
 template <class Corner, std::size_t Count>
-std::array<Corner, Count - 1> without(const std::array<Corner, Count>& x, std::size_t side) {
+inline std::array<Corner, Count - 1> without(const std::array<Corner, Count>& x, std::size_t side) {
   std::array<Corner, Count - 1> facet;
   for (std::size_t k = 0; k + 1 < Count; ++k) facet[k] = x[k + (k >= side)];
   return facet;
 }
 
 template <std::size_t Dim, std::size_t Count>
-Point<Dim> combine(const std::array<Point<Dim>, Count>& x, const std::array<double, Count>& weights) {
+inline Point<Dim> combine(const std::array<Point<Dim>, Count>& x, const std::array<double, Count>& weights) {
   Point<Dim> point = x[0];
   for (std::size_t k = 1; k < Count; ++k)
     for (std::size_t axis = 0; axis < Dim; ++axis) point[axis] += weights[k] * (x[k][axis] - x[0][axis]);
@@ -86,7 +86,7 @@ Point<Dim> combine(const std::array<Point<Dim>, Count>& x, const std::array<doub
 }
 
 template <std::size_t Dim, std::size_t Count>
-Point<Dim> centre_of(const std::array<Point<Dim>, Count>& x) {
+inline Point<Dim> centre_of(const std::array<Point<Dim>, Count>& x) {
   std::array<double, Count> weights;
   weights.fill(1.0 / Count);
   return combine(x, weights);
@@ -94,7 +94,7 @@ Point<Dim> centre_of(const std::array<Point<Dim>, Count>& x) {
 
 /// The barycentric coordinates of p's projection on the line, plane or space that the corners span.
 template <std::size_t Dim, std::size_t Count>
-std::array<double, Count> barycentric(const std::array<Point<Dim>, Count>& x, const Point<Dim>& p) {
+inline std::array<double, Count> barycentric(const std::array<Point<Dim>, Count>& x, const Point<Dim>& p) {
   const Point<Dim> r = minus(p, x[0]), a = minus(x[1], x[0]);
   if constexpr (Count == 2) {
     const double t = dot(r, a) / dot(a, a);
@@ -117,7 +117,7 @@ std::array<double, Count> barycentric(const std::array<Point<Dim>, Count>& x, co
 
 /// The barycentric coordinates of the point of a simplex that is nearest to p.
 template <std::size_t Dim, std::size_t Count>
-std::array<double, Count> nearest_point(const std::array<Point<Dim>, Count>& x, const Point<Dim>& p) {
+inline std::array<double, Count> nearest_point(const std::array<Point<Dim>, Count>& x, const Point<Dim>& p) {
   if constexpr (Count == 1) {
     return {1.0};
   } else {

@@ -7,6 +7,7 @@
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/mesh/locate.hpp"
+#include "ocfem/mesh/memory.hpp"
 #include "ocfem/mesh/topology.hpp"
 
 namespace ocfem {
@@ -71,6 +72,10 @@ template <int Dim>
 void measure_cells(const Table& points, const IndexTable& cells, Vector& measures, Mask& positive) {
   const double noise = std::max(coordinate_round_off * check_points(points), smallest_length);
   parallel_for(cells.rows(), [&](Size cell) {
+    for (int k = 0; k <= Dim && cell + look_ahead < cells.rows(); ++k)
+      if (const Size vertex = cells.data()[(cell + look_ahead) * (Dim + 1) + k];
+          vertex >= 0 && vertex < points.rows())
+        prefetch(points.data() + vertex * Dim);
     for (int k = 0; k <= Dim; ++k)
       if (const Index vertex = cells.data()[cell * (Dim + 1) + k]; vertex < 0 || vertex >= points.rows())
         throw MeshError(text("cell ", cell, " has the vertex index ", vertex, ", out of range for ",
@@ -128,7 +133,7 @@ struct Mesh::Cache {
 Mesh::Mesh(Table points, IndexTable cells)
     : points_(std::move(points)), cells_(std::move(cells)), cache_(std::make_unique<Cache>()) {
   check_shapes(points_, cells_);
-  cell_measures_.resize(cell_count());
+  cell_measures_ = large_array<Vector>(cell_count());
   Mask positive(cell_count());
   (dim() == 2 ? measure_cells<2> : measure_cells<3>)(points_, cells_, cell_measures_, positive);
   measure_ = block_sum(cell_measures_);

@@ -3,6 +3,7 @@
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/mesh/geometry.hpp"
+#include "ocfem/mesh/memory.hpp"
 #include "ocfem/mesh/topology.hpp"
 
 namespace ocfem {
@@ -32,7 +33,7 @@ void choose_diagonal(const Mesh& mesh, Size cell, std::array<Index, 4>& vertex) 
 
 template <int Dim, int Count>
 IndexTable red_children(const Mesh& mesh, const Edges& edges, const int (&children)[Count][Dim + 1]) {
-  IndexTable cells(Size{mesh.cell_count()} * Count, Dim + 1);
+  auto cells = large_array<IndexTable>(Size{mesh.cell_count()} * Count, Dim + 1);
   parallel_for(mesh.cell_count(), [&](Size cell) {
     std::array<Index, Dim + 1> vertex;
     std::copy_n(&mesh.cells()(cell, 0), Dim + 1, vertex.begin());
@@ -82,7 +83,7 @@ IndexVector trace_boundary(const Mesh& coarse, const Refinement& refinement) {
 Refinement complete_refinement(const Mesh& coarse, IndexTable cells, IndexVector cell_parent,
                                IndexTable vertex_parents) {
   const Size old_count = coarse.vertex_count();
-  Table points(old_count + vertex_parents.rows(), coarse.dim());
+  auto points = large_array<Table>(old_count + vertex_parents.rows(), coarse.dim());
   std::copy_n(coarse.points().data(), coarse.points().size(), points.data());
   for (Size row = 0; row < vertex_parents.rows(); ++row)
     for (int axis = 0; axis < coarse.dim(); ++axis)

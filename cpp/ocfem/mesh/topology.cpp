@@ -5,6 +5,7 @@
 
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
+#include "ocfem/mesh/memory.hpp"
 
 namespace ocfem {
 
@@ -15,13 +16,13 @@ VertexCells find_vertex_cells(const IndexTable& cells, Index vertex_count) {
   const int parts = std::min(part_count(cells.rows()), max_counting_threads);
   std::vector<std::vector<Index>> next(parts);
   parallel_parts(cells.rows(), parts, [&](int part, Size begin, Size end) {
-    next[part].assign(vertex_count, 0);
+    next[part] = large_vector<Index>(vertex_count);
     Index* count = next[part].data();
     for (Size slot = begin * corners; slot < end * corners; ++slot) ++count[vertices[slot]];
   });
 
   VertexCells around;
-  around.offsets.resize(Size{vertex_count} + 1);
+  around.offsets = large_vector<Index>(Size{vertex_count} + 1);
   Index total = 0;
   for (Index vertex = 0; vertex < vertex_count; ++vertex) {
     for (auto& position : next) total += std::exchange(position[vertex], total);
@@ -29,12 +30,18 @@ VertexCells find_vertex_cells(const IndexTable& cells, Index vertex_count) {
     around.offsets[vertex + 1] = total;
   }
 
-  around.cells.resize(total);
+  around.cells = large_vector<Index>(total);
   parallel_parts(cells.rows(), parts, [&](int part, Size begin, Size end) {
     Index* position = next[part].data();
+    const Size ahead = look_ahead * corners, last = end * corners - 2 * ahead;
     for (Size cell = begin; cell < end; ++cell)
-      for (Size slot = cell * corners; slot < (cell + 1) * corners; ++slot)
+      for (Size slot = cell * corners; slot < (cell + 1) * corners; ++slot) {
+        if (slot < last) {
+          prefetch(position + vertices[slot + 2 * ahead]);
+          prefetch(around.cells.data() + position[vertices[slot + ahead]]);
+        }
         around.cells[position[vertices[slot]]++] = static_cast<Index>(cell);
+      }
   });
   return around;
 }
