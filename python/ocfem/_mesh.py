@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from . import _core
+from ._frozen import FrozenMapping, read_only
 from ._meshing import generators, storage, tags
 from ._meshing.build import build
-from ._meshing.parts import Curve, Floats, Indices, Parts, Projection, frozen
+from ._meshing.parts import Curve, Floats, Indices, Parts, Projection
 from ._meshing.refine import refine
 from ._meshing.tags import Where
 
@@ -140,14 +140,14 @@ class Mesh:
     @property
     def regions(self) -> Mapping[str, Indices]:
         """The sorted indices of the cells of each region."""
-        return MappingProxyType(self._parts.regions)
+        return FrozenMapping(self._parts.regions)
 
     @property
     def boundaries(self) -> Mapping[str, Indices]:
         """The vertices of the facets of each named boundary, of shape (k, dim)."""
         vertices = self._core.boundary.vertices
-        return MappingProxyType(
-            {name: frozen(vertices[facets]) for name, facets in self._boundary_facets.items()}
+        return FrozenMapping(
+            {name: read_only(vertices[facets]) for name, facets in self._boundary_facets.items()}
         )
 
     def with_region(self, name: str, where: Where) -> Mesh:

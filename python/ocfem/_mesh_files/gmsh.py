@@ -28,6 +28,7 @@ _SHAPES = {
 }
 _TYPES = {code: (shape, dim, size) for shape, (dim, sizes) in _SHAPES.items() for code, size in sizes.items()}
 
+_OLD_PARAMETRIC = "it has parametric nodes in an old format; save it as version 4.1"
 _HEADER = re.compile(rb"\$MeshFormat\s+(\d{1,3}(?:\.\d{1,3})?)[ \t]+([01])[ \t]+(\d{1,2})[ \t\r]*\n")
 _SECTION = re.compile(rb"\$(\w{1,100})[ \t\r]*\n")
 _NAME = re.compile(r'(\d)\s+(-?\d{1,18})\s+"(.*)"')
@@ -89,6 +90,8 @@ class _Reader:
 
     def read(self) -> tuple[Array, list[Block]]:
         seen = set(self._read_sections())
+        if "ParametricNodes" in seen:
+            raise MeshError(_OLD_PARAMETRIC)
         for needed in "Nodes", "Elements":
             if needed not in seen:
                 raise MeshError(f"it has no ${needed} section: it is truncated, or was saved before meshing")
@@ -178,6 +181,8 @@ class _Reader:
                 width = 3 + (dim % 4 if parametric else 0)
                 tags = numbers.take(count, self.size)
                 points = numbers.take(count * width, "f8").reshape(count, width)[:, :3]
+            elif parametric:
+                raise MeshError(_OLD_PARAMETRIC)
             else:
                 tags, points = numbers.numbered_points(count, "i4")
             self.node_numbers.append(tags)

@@ -47,7 +47,6 @@ FORMATS = {
     ".obj": Format("OBJ", "obj", "text"),
     ".off": Format("OFF", "off", "text"),
     ".ply": Format("PLY", "ply", "bytes"),
-    ".stl": Format("STL", "stl", "bytes"),
 }
 
 _PATIENCE = 100  # reads at the end of a file
@@ -113,11 +112,11 @@ def _call(form: Format, path: Path) -> Any:
         return read(file)
 
 
-def read_with_meshio(form: Format, path: Path, data: bytes, decoded: bool) -> Any:
-    """`data` are the contents of `path`; if they had to be `decoded`, meshio gets a copy."""
+def read_with_meshio(form: Format, path: Path, data: bytes, changed: bool) -> Any:
+    """`data` are the contents of `path`; if they were `changed` on loading, meshio gets a copy."""
     _check_claims(form, data)
     with contextlib.ExitStack() as stack:
-        if decoded:
+        if changed:
             path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / f"mesh{path.suffix}"
             path.write_bytes(data)
         try:

@@ -15,11 +15,12 @@ from .guarded import FORMATS, read_with_meshio
 from .triangle import read_triangle
 
 _PAIRED = (".node", ".ele")
+_SURFACES = (".stl", ".step", ".stp", ".iges", ".igs", ".brep")
 _DECIMAL_COMMA = re.compile(rb"(?<![^\s>])[-+]?\d{1,40},\d{1,40}(?:[eE][-+]?\d{1,4})?(?=,? |[\t\n<])")
 
 
-def _is_binary(data: bytes, suffix: str) -> bool:
-    if marked_encoding(data) and suffix != ".stl":
+def _is_binary(data: bytes) -> bool:
+    if marked_encoding(data):
         return False
     declared = rb"\nBINARY\r?\n|\nformat binary_"
     return gmsh.is_binary(data) or b"\0" in data or re.search(declared, data[:1024]) is not None
@@ -30,12 +31,15 @@ class _Source:
 
     def __init__(self) -> None:
         self.texts: list[bytes] = []
-        self.decoded = False
+        self.changed = False
 
     def load(self, path: Path) -> bytes:
         data, suffix = read_bytes(path), path.suffix.lower()
         mode = FORMATS[suffix].mode if suffix in FORMATS else "text"
-        if mode == "binary" or _is_binary(data, suffix):
+        if suffix == ".vtk" and _is_binary(data):
+            self.changed = True
+            return data + b"\n"  # gmsh leaves out the last one, on which meshio insists
+        if mode == "binary" or _is_binary(data):
             return data
         text = data
         if mode == "xml":  # the parser decodes, but trusts a declaration that an editor may have made untrue
@@ -44,7 +48,7 @@ class _Source:
         elif not data.isascii() or b"\r" in data or b"\0" in data:
             text = decode_text(data, str(path)).encode()
         self.texts.append(text)
-        self.decoded = text != data
+        self.changed = text != data
         return text
 
     def decimal_comma(self) -> str:
@@ -60,6 +64,10 @@ class _Source:
 
 def _contents(path: Path, source: _Source, tags: str | None) -> tuple[Array, list[Block]]:
     suffix = path.suffix.lower()
+    if suffix in _SURFACES:
+        raise MeshError(
+            "such a file describes a surface and has no volume cells; mesh it first, say with gmsh"
+        )
     data = b"" if suffix in _PAIRED else source.load(path)
     if suffix in _PAIRED or gmsh.is_gmsh(data):
         if tags is not None:
@@ -74,7 +82,7 @@ def _contents(path: Path, source: _Source, tags: str | None) -> tuple[Array, lis
         raise MeshError(f"its suffix is none of {known}; for other formats use Mesh.from_meshio")
     if suffix == ".msh" and not data.lstrip().startswith(b"("):
         raise MeshError("it has no $MeshFormat section: it is truncated, or not a mesh from gmsh or Fluent")
-    return from_meshio(read_with_meshio(FORMATS[suffix], path, data, source.decoded), tags)
+    return from_meshio(read_with_meshio(FORMATS[suffix], path, data, source.changed), tags)
 
 
 def read_mesh(path: PathLike, tags: str | None, slits: bool) -> Parts:

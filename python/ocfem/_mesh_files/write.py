@@ -55,7 +55,7 @@ def _write_gmsh(parts: Parts, path: Path) -> None:
     core, (facets, boundaries) = parts.core, tagged_facets(parts)
     numbers = _tag_numbers({**parts.regions, **boundaries})
     for name in numbers:
-        if not name.isprintable() or '"' in name or len(name.encode()) > _LONGEST_GMSH_NAME:
+        if not name.isprintable() or re.search(r'"|\$End', name) or len(name.encode()) > _LONGEST_GMSH_NAME:
             raise InputError(f"gmsh's format cannot hold the name {name!r}; write a .vtu file instead")
     levels = [(core.dim - 1, facets, boundaries), (core.dim, core.cells, parts.regions)]
     names = [f'{dim} {numbers[n]} "{n}"\n' for dim, _, tags in levels for n in tags if n != str(numbers[n])]

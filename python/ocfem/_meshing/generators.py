@@ -3,38 +3,16 @@
 from __future__ import annotations
 
 import math
-import numbers
 from typing import Any
 
 import numpy as np
 
 from .. import _core
+from .._checks import choice, number, positive, whole_number
 from .._errors import InputError
 from .parts import Circle, Curve, Indices, Parts, indices_of, mask_of, require_room
 
 _SIDES = (("left", "right"), ("bottom", "top"), ("front", "back"))
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
-    return int(value)
-
-
-def _is_moderate(value: Any) -> bool:
-    return bool(abs(value) < 1e300)
-
-
-def _finite(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not _is_moderate(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}")
-    return float(value)
-
-
-def _positive(name: str, value: object) -> float:
-    if (number := _finite(name, value)) <= 0:
-        raise InputError(f"{name} must be positive, not {value!r}")
-    return number
 
 
 def _per_axis(name: str, value: Any, dim: int) -> list[Any]:
@@ -50,9 +28,7 @@ def _per_axis(name: str, value: Any, dim: int) -> list[Any]:
 def _pattern(name: str, dim: int, blocks: int) -> _core.Pattern:
     """Also checks that so many squares or cubes, cut this way, can be held."""
     cells = {"diagonal": 2, "crossed": 4} if dim == 2 else {"kuhn": 6, "crossed": 24}
-    if not isinstance(name, str) or name not in cells:
-        raise InputError(f"pattern must be {' or '.join(map(repr, cells))} in {dim}D, not {name!r}")
-    require_room(blocks * cells[name], dim)
+    require_room(blocks * cells[choice("pattern", name, cells)], dim)
     return _core.Pattern.crossed if name == "crossed" else _core.Pattern.diagonal
 
 
@@ -67,8 +43,8 @@ def _sides(core: _core.Mesh, lower: list[float], upper: list[float]) -> dict[str
 
 def box(dim: int, n: object, lower: object, upper: object, pattern: str) -> Parts:
     counts = [whole_number("n", count, 1) for count in _per_axis("n", n, dim)]
-    low = [_finite("lower", end) for end in _per_axis("lower", lower, dim)]
-    high = [_finite("upper", end) for end in _per_axis("upper", upper, dim)]
+    low = [number("lower", end) for end in _per_axis("lower", lower, dim)]
+    high = [number("upper", end) for end in _per_axis("upper", upper, dim)]
     if any(a >= b for a, b in zip(low, high, strict=True)):
         raise InputError(
             f"lower must be below upper on each axis, but they are {tuple(low)} and {tuple(high)}"
@@ -78,9 +54,8 @@ def box(dim: int, n: object, lower: object, upper: object, pattern: str) -> Part
 
 
 def l_shape(n: int, dim: int, size: float, pattern: str | None) -> Parts:
-    n, size = whole_number("n", n, 1), _positive("size", size)
-    if (dim := whole_number("dim", dim, 2)) > 3:
-        raise InputError(f"dim must be 2 or 3, not {dim}")
+    n, size = whole_number("n", n, 1), positive("size", size)
+    dim = whole_number("dim", dim, 2, 3)
     if pattern is None:
         pattern = "diagonal" if dim == 2 else "kuhn"
     core = _core.l_shape_mesh(n, dim, size, _pattern(pattern, dim, 3 * n**dim))
@@ -90,8 +65,8 @@ def l_shape(n: int, dim: int, size: float, pattern: str | None) -> Parts:
 
 
 def disc(level: int, radius: float, centre: object) -> Parts:
-    level, radius = whole_number("level", level, 0), _positive("radius", radius)
-    x, y = (_finite("centre", coordinate) for coordinate in _per_axis("centre", centre, 2))
+    level, radius = whole_number("level", level, 0), positive("radius", radius)
+    x, y = (number("centre", coordinate) for coordinate in _per_axis("centre", centre, 2))
     require_room(4 ** (min(level, 200) + 1), 2)
     core = _core.disc_mesh(level, radius, x, y)
     rim = indices_of(np.ones(len(core.boundary.cell), dtype=bool))

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._errors import InputError
+from .._frozen import read_only
 from .._limits import require_memory
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int32]
 Projection: TypeAlias = Callable[[Floats], ArrayLike]
-
-_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 class Curve(NamedTuple):
@@ -50,13 +49,8 @@ class Circle:
         return np.asarray(centre + self.radius * (offsets / np.hypot(*offsets)))
 
 
-def frozen(array: _Array) -> _Array:
-    array.flags.writeable = False
-    return array
-
-
 def indices_of(mask: NDArray[np.bool_]) -> Indices:
-    return frozen(np.flatnonzero(mask).astype(np.int32))
+    return read_only(np.flatnonzero(mask).astype(np.int32))
 
 
 def mask_of(indices: NDArray[Any], count: int) -> NDArray[np.bool_]:
@@ -68,7 +62,7 @@ def mask_of(indices: NDArray[Any], count: int) -> NDArray[np.bool_]:
 def distinct(indices: NDArray[Any], count: int) -> Indices:
     """Indices below `count`, sorted and without repeats."""
     if 64 * len(indices) < count:
-        return frozen(np.unique(indices).astype(np.int32))
+        return read_only(np.unique(indices).astype(np.int32))
     return indices_of(mask_of(indices, count))
 
 

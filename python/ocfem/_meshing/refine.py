@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._checks import whole_number
 from .._errors import InputError, MeshError
+from .._frozen import read_only
 from .build import selected_cells
-from .generators import whole_number
-from .parts import Curve, Floats, Indices, Parts, Projection, frozen, indices_of, mask_of, require_room
+from .parts import Curve, Floats, Indices, Parts, Projection, indices_of, mask_of, require_room
 
 
 def _inherit(tagged: Indices, parent: Indices, count: int) -> Indices:
@@ -69,8 +70,8 @@ def _follow_curves(refinement: _core.Refinement, curves: tuple[Curve, ...]) -> _
 
 def _refinement(parts: Parts, marked: ArrayLike | None, bisections: int) -> _core.Refinement:
     coarse = parts.core
-    if whole_number("bisections", bisections, 1) > (1 if marked is None else 6):
-        raise InputError(f"bisections applies to marked cells and runs from 1 to 6; it is {bisections}")
+    if whole_number("bisections", bisections, 1, 6) > 1 and marked is None:
+        raise InputError("bisections applies to marked cells; leave it out for uniform refinement")
     if marked is None:
         require_room(coarse.cell_count * 2**coarse.dim, coarse.dim)
         return _core.refine_uniformly(coarse)
@@ -91,5 +92,5 @@ def refine(parts: Parts, marked: ArrayLike | None, bisections: int) -> Parts:
         _inherit_all(parts.regions, refinement.cell_parent, coarse.cell_count),
         _inherit_all(parts.boundary_facets, facet_parent, facet_count),
         curves,
-        frozen(refinement.labels.copy()) if len(refinement.labels) else None,
+        read_only(refinement.labels.copy()) if len(refinement.labels) else None,
     )

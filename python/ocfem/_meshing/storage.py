@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import MeshError
+from .._frozen import read_only
 from .build import check_name, check_range, checked_arrays, integers
-from .parts import Circle, Curve, Indices, Parts, distinct, frozen
+from .parts import Circle, Curve, Indices, Parts, distinct
 
 
 def to_arrays(parts: Parts) -> dict[str, NDArray[Any]]:
@@ -53,7 +54,7 @@ def _from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Parts:
         )
         for k, (x, y, radius) in enumerate(arrays["circles"].astype(np.float64).tolist())
     )
-    labels = frozen(np.array(arrays["labels"])) if "labels" in arrays else None
+    labels = read_only(np.array(arrays["labels"])) if "labels" in arrays else None
     if labels is not None and (labels.dtype != np.uint8 or labels.shape != (core.cell_count,)):
         raise ValueError("its bisection labels do not match its cells")
     regions = tags(names["regions"], "region", core.cell_count)

@@ -9,6 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._checks import choice
+from .._data import point_function
 from .._errors import InputError
 from .build import check_name
 from .parts import Curve, Floats, Indices, Parts, Projection, centres, indices_of, mask_of
@@ -21,8 +23,6 @@ _ON_CURVE = 0.05  # of a facet's size: how far a projection may move the points 
 
 
 def _select(where: Where, points: Floats, simplices: Indices, things: str) -> Indices:
-    from .._data import point_function
-
     if not callable(where) and not isinstance(where, str):
         raise InputError(f"where must be a callable or a formula such as 'x < 0.5', not {where!r}")
     condition = point_function("where", where)
@@ -71,8 +71,8 @@ def _check_fixes(project: Projection, corners: Floats) -> None:
 def with_projection(parts: Parts, project: Projection, boundary: str | None) -> Parts:
     if not callable(project):
         raise InputError(f"project must be a callable on points of shape (dim, n), not {project!r}")
-    if boundary is not None and check_name(boundary) not in parts.boundary_facets:
-        raise InputError(f"the mesh has no boundary {boundary!r}; it has {list(parts.boundary_facets)}")
+    if boundary is not None:
+        choice("boundary", boundary, parts.boundary_facets)
     vertices = parts.core.boundary.vertices
     chosen = mask_of(
         np.arange(len(vertices)) if boundary is None else parts.boundary_facets[boundary], len(vertices)
