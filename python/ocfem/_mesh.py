@@ -15,6 +15,7 @@ from ._meshing.refine import refine
 from ._meshing.tags import Where
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike, NDArray
 
     from ._files import PathLike
@@ -175,6 +176,12 @@ class Mesh:
         given by index or by a mask, are bisected `bisections` times, and others as needed to stay conforming.
         """
         return self._of(refine(self._parts, marked, bisections))
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draws the cells, regions and named boundaries; in 3D, on a slice."""
+        from ._plots import plot_mesh
+
+        return plot_mesh(self, ax, **options)
 
     def __repr__(self) -> str:
         kind = "triangles" if self.dim == 2 else "tetrahedra"

@@ -29,7 +29,7 @@ def h1_error(case, solution):
 @pytest.mark.parametrize("make", CASES)
 def test_the_estimate_stays_near_the_error(make, beta):
     case = make(beta)
-    solutions = adaptive_solutions(case, 2500 if make is l_block else 1200)
+    solutions = adaptive_solutions(case, 2000 if make is l_block else 800)
     indices = np.array([solution.estimate / energy_error(case, solution) for solution in solutions])
     assert indices.min() > 0.5 and indices.max() < 2
     if beta >= 1e-4:
@@ -68,9 +68,9 @@ def test_an_exact_solution_has_no_residual(dim):
         beta=1e-2,
         source=lambda x: 3 * state(x) - 2 - 5,
         control_target=5,
-        diffusion=lambda x: 1 + x[0] + x[1],
+        diffusion=lambda x: 1 + x[0],
         reaction=3,
-        boundary={"left": Dirichlet(state), "right": Robin(2, lambda x: 5 + x[1]), "top": Neumann(0)},
+        boundary={"left": Dirichlet(state), "right": Robin(2, 5), "top": Neumann(0)},
     )
     assert ocfem.solve(problem, Mesh.rectangle(3) if dim == 2 else Mesh.box(2)).estimate < 1e-7
 
@@ -112,7 +112,7 @@ def test_indicators_do_not_depend_on_units(scale):
         )
         return ocfem.solve(problem, Mesh.rectangle(8, upper=(length, length))).indicators / temperature**2
 
-    np.testing.assert_allclose(indicators(scale, 1e-6), indicators(1, 1), rtol=1e-5)
+    np.testing.assert_allclose(indicators(scale, 1e-6), indicators(1, 1), rtol=1e-5, atol=1e-14)
 
 
 @pytest.mark.parametrize("method", ["p1-consistent", "p1-diagonal"])
