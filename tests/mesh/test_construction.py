@@ -1,3 +1,4 @@
+import contextlib
 import pickle
 
 import numpy as np
@@ -88,6 +89,17 @@ def test_an_inner_vertex_pushed_through_a_facet_is_a_fold(dim):
         Mesh(points, mesh.cells)
 
 
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize(("shift", "overlaps"), [(0.31, True), (0.83, True), (1.01, False)])
+def test_separate_parts_must_not_overlap(dim, shift, overlaps):
+    part = Mesh.rectangle(3) if dim == 2 else Mesh.box(3)
+    points = np.vstack([part.points, 0.4 * part.points + [shift, 0.3, 0.3][:dim]])
+    with pytest.raises(MeshError, match="overlap at") if overlaps else contextlib.nullcontext():
+        assert Mesh(points, np.vstack([part.cells, part.cells + len(part.points)])).measure == pytest.approx(
+            1 + 0.4**dim
+        )
+
+
 def test_cubes_whose_diagonals_cross_are_refused():
     cube = Mesh.box(1)
     turned = cube.points * [1, -1, 1] + [1, 1, 0]
@@ -98,7 +110,7 @@ def test_cubes_whose_diagonals_cross_are_refused():
 @pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-12, 0), (1e12, 0), (1, 1e7)])
 def test_flatness_does_not_depend_on_units(scale, shift):
     thin = Mesh(SQUARE * [1, 1e-7] * scale + shift, HALVES)
-    assert thin.measure == pytest.approx(1e-7 * scale**2, rel=0.02)
+    assert thin.measure == pytest.approx(1e-7 * scale**2, rel=0.02, abs=0)
     with pytest.raises(MeshError, match="flat"):
         Mesh(np.outer([0.1, 0.3, 0.7], [1, np.pi]) * scale + shift, [[0, 1, 2]])
 
@@ -114,12 +126,12 @@ def test_unused_points_are_dropped_with_a_warning():
 def test_duplicated_points_are_merged_unless_they_make_a_slit(dim, scale):
     whole = Mesh.rectangle(3) if dim == 2 else Mesh.box(2)
     points = whole.points[whole.cells].reshape(-1, dim)
-    points = scale * (points + np.random.default_rng(0).uniform(-1e-10, 1e-10, points.shape))
+    points = scale * (points + np.random.default_rng(0).uniform(-1e-7, 1e-7, points.shape))
     cells = np.arange(len(points)).reshape(-1, dim + 1)
     with pytest.warns(OcfemWarning, match=f"merged {len(points) - len(whole.points)} duplicated"):
         merged = Mesh(points, cells)
-    assert boundary_measure(merged) == pytest.approx(2 * dim * scale ** (dim - 1))
-    np.testing.assert_allclose(merged.points[merged.cells] / scale, whole.points[whole.cells], atol=1e-9)
+    assert boundary_measure(merged) == pytest.approx(2 * dim * scale ** (dim - 1), rel=1e-5, abs=0)
+    np.testing.assert_allclose(merged.points[merged.cells] / scale, whole.points[whole.cells], atol=1e-7)
     cut = Mesh(points, cells, slits=True)
     assert len(cut._core.boundary.cell) == cells.size
     assert len(pickle.loads(pickle.dumps(cut.refine([0]))).points) == len(points) + 1

@@ -37,7 +37,9 @@ class Estimator {
         indicators_(mesh_.cell_count()) {}
 
   Vector run(Monitor& monitor) {
-    const CellRule<Dim> rule(3);
+    // Dim + 1 points suffice, unless they have to show how far the diffusion is from linear.
+    const int degree = problem_.diffusion->degree_on(mesh_);
+    const CellRule<Dim> rule(degree == 0 || degree == 1 ? 2 : 3);
     for_each_batch(mesh_, rule.size(), [&](const IndexVector& cells) {
       const CellData data(problem_, cells, rule.points);
       parallel_for(cells.size(), [&](Size row) { add_cell(cells[row], row, data, rule); }, 512);

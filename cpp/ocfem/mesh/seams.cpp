@@ -1,5 +1,8 @@
 #include "ocfem/mesh/seams.hpp"
 
+#include <map>
+#include <numeric>
+
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/mesh/box_tree.hpp"
@@ -10,7 +13,7 @@ namespace {
 using namespace geometry;
 
 /// Two things touch if their distance is below this part of the least height of the cells concerned.
-constexpr double touching = 1e-5;
+constexpr double touching = 1e-3;
 
 template <int Dim>
 double touching_distance(const Mesh& mesh, Index cell) {
@@ -97,12 +100,65 @@ void check_seams_of(const Mesh& mesh) {
   parallel_for(boundary.size(), check, 512);
 }
 
+/// The connected pieces of the boundary that enclose a part of the mesh, as opposed to a hole.
+template <int Dim>
+Size count_outer_shells(const Mesh& mesh) {
+  const Boundary& boundary = mesh.boundary();
+  std::vector<Index> link(mesh.vertex_count());
+  std::iota(link.begin(), link.end(), 0);
+  const auto root = [&](Index vertex) {
+    while (link[vertex] != vertex) vertex = link[vertex] = link[link[vertex]];
+    return vertex;
+  };
+  for (Index facet = 0; facet < boundary.size(); ++facet)
+    for (int k = 1; k < Dim; ++k) {
+      const Index first = root(boundary.vertices(facet, 0)), other = root(boundary.vertices(facet, k));
+      link[std::max(first, other)] = std::min(first, other);
+    }
+
+  std::map<Index, double> enclosed;  // the signed cones from a shell's root over its facets
+  for (Index facet = 0; facet < boundary.size(); ++facet) {
+    auto x = corners_of<Dim, Dim + 1>(mesh.points(), mesh.cells(), boundary.cell[facet]);
+    const double sign = std::copysign(1.0, determinant(x));
+    const Index shell = root(boundary.vertices(facet, 0));
+    x[boundary.side[facet]] = point_at<Dim>(mesh.points(), shell);
+    enclosed[shell] += sign * determinant(x);
+  }
+  return std::count_if(enclosed.begin(), enclosed.end(), [](const auto& shell) { return shell.second > 0; });
+}
+
+/// Where separate parts overlap, a point just outside the boundary of one lies in the other.
+template <int Dim>
+void check_overlaps_of(const Mesh& mesh) {
+  if (count_outer_shells<Dim>(mesh) < 2) return;
+  const Boundary& boundary = mesh.boundary();
+  Table outside(boundary.size(), Dim);
+  for (Index facet = 0; facet < boundary.size(); ++facet) {
+    std::array<double, Dim + 1> weights;
+    weights.fill((1 + touching) / Dim);
+    weights[boundary.side[facet]] = -touching;
+    const Point<Dim> point =
+        combine(corners_of<Dim, Dim + 1>(mesh.points(), mesh.cells(), boundary.cell[facet]), weights);
+    std::copy(point.begin(), point.end(), &outside(facet, 0));
+  }
+  const Location location = mesh.locate(outside);
+  for (Index facet = 0; facet < boundary.size(); ++facet)
+    if (location.distance[facet] == 0 && location.cell[facet] != boundary.cell[facet])
+      throw MeshError(
+          text("cells ", boundary.cell[facet], " and ", location.cell[facet], " overlap at ",
+               point_text(outside.row(facet)),
+               ": parts of the mesh were meshed apart. Join them first, as gmsh's BooleanFragments does"));
+}
+
 }  // namespace
 
 IndexTable find_duplicate_points(const Mesh& mesh) {
   return mesh.dim() == 2 ? duplicates_of<2>(mesh) : duplicates_of<3>(mesh);
 }
 
-void check_no_seams(const Mesh& mesh) { (mesh.dim() == 2 ? check_seams_of<2> : check_seams_of<3>)(mesh); }
+void check_no_seams(const Mesh& mesh) {
+  (mesh.dim() == 2 ? check_seams_of<2> : check_seams_of<3>)(mesh);
+  (mesh.dim() == 2 ? check_overlaps_of<2> : check_overlaps_of<3>)(mesh);
+}
 
 }  // namespace ocfem
