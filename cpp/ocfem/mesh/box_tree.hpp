@@ -16,8 +16,29 @@ class BoxTree {
   /// `simplices` (n, any), n >= 1, are rows of indices into `points`.
   BoxTree(const Table& points, const IndexTable& simplices);
 
+  /// Calls accept(simplex) on the simplices that may hold p, until it returns true.
+  template <class Accept>
+  void find(const Point& p, const Accept& accept) const {
+    Index stack[max_depth];
+    int depth = 0;
+    for (Index index = 0;;) {
+      const Node& node = nodes_[index];
+      if (node.count == 0) {
+        const bool left = nodes_[node.first].holds(p), right = nodes_[node.first + 1].holds(p);
+        stack[depth] = node.first + 1;
+        depth += left & right;
+        index = node.first + !left;
+        if (left | right) continue;
+      }
+      for (Index k = node.first; k < node.first + node.count; ++k)
+        if (accept(order_[k])) return;
+      if (depth == 0) return;
+      index = stack[--depth];
+    }
+  }
+
   /// Calls visit(simplex) for the simplices whose squared distance from p may be at most `reach`, near ones
-  /// first. `visit` may lower `reach`; a negative value ends the search.
+  /// first. `visit` may lower `reach`.
   template <class Visit>
   void search(const Point& p, const double& reach, const Visit& visit) const {
     std::pair<double, Index> stack[max_depth];
@@ -28,10 +49,7 @@ class BoxTree {
       if (distance > reach) continue;
       const Node& node = nodes_[index];
       if (node.count > 0) {
-        for (Index k = node.first; k < node.first + node.count; ++k) {
-          visit(order_[k]);
-          if (reach < 0) return;
-        }
+        for (Index k = node.first; k < node.first + node.count; ++k) visit(order_[k]);
         continue;
       }
       const double left = nodes_[node.first].squared_distance(p),
@@ -50,6 +68,12 @@ class BoxTree {
     Point lower, upper;
     Index first;  ///< of a leaf's simplices in `order_`; else of two consecutive children
     Index count;  ///< 0 unless it is a leaf
+
+    bool holds(const Point& p) const {
+      bool inside = true;
+      for (int axis = 0; axis < Dim; ++axis) inside &= (lower[axis] <= p[axis]) & (p[axis] <= upper[axis]);
+      return inside;
+    }
 
     double squared_distance(const Point& p) const {
       double sum = 0;

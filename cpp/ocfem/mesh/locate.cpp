@@ -22,12 +22,12 @@ struct Hit {
 };
 
 template <int Dim>
-Hit<Dim> hit_in(const Mesh& mesh, Index cell, const Point<Dim>& p) {
+inline Hit<Dim> hit_in(const Mesh& mesh, Index cell, const Point<Dim>& p) {
   return {cell, barycentric(corners_of<Dim, Dim + 1>(mesh.points(), mesh.cells(), cell), p)};
 }
 
 template <int Dim>
-bool all_above(const Hit<Dim>& hit, double least) {
+inline bool all_above(const Hit<Dim>& hit, double least) {
   bool above = true;
   for (const double weight : hit.weights) above &= weight >= least;
   return above;
@@ -36,12 +36,10 @@ bool all_above(const Hit<Dim>& hit, double least) {
 template <int Dim>
 Hit<Dim> containing_cell(const Mesh& mesh, const BoxTree<Dim>& tree, const Point<Dim>& p) {
   Hit<Dim> found;
-  double reach = 0;
-  tree.search(p, reach, [&](Index cell) {
+  tree.find(p, [&](Index cell) {
     const Hit<Dim> hit = hit_in<Dim>(mesh, cell, p);
-    if (!all_above(hit, -round_off)) return;
-    found = hit;
-    reach = -1;
+    if (all_above(hit, -round_off)) found = hit;
+    return found.cell >= 0;
   });
   return found;
 }
