@@ -24,7 +24,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ocfem",
         description="Optimal control of elliptic equations under hard constraints, by finite elements.",
-        epilog="exit codes: 0 done, 1 system error, 2 bad input, 3 infeasible, 4 not converged, 130 interrupted",
+        epilog="exit codes: 0 done, 1 system error, 2 bad input, 3 infeasible, 4 not converged",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="store_true", help="show the version, back end and threads")
@@ -89,9 +89,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     arguments = parser.parse_args(argv)
     if arguments.version:
-        print(
-            f"ocfem {__version__}\nCholesky back end: {_core.cholesky_backend()}\nthreads: {_core.thread_count()}"
-        )
+        print(f"ocfem {__version__}")
+        print(f"Cholesky back end: {_core.cholesky_backend()}\nthreads: {_core.thread_count()}")
         return 0
     if "run" not in arguments:
         parser.print_help()

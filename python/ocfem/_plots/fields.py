@@ -19,6 +19,15 @@ from .._solution import Solution
 from .canvas import Canvas
 from .figures import COLOURS, new_figure, save, side_legend
 
+_COLOUR_OF_SET = {
+    "state at lower bound": COLOURS[0],
+    "state at upper bound": COLOURS[1],
+    "state at a bound": COLOURS[4],
+    "control at lower bound": COLOURS[5],
+    "control at upper bound": COLOURS[3],
+    "control at a bound": COLOURS[6],
+    "gradient bound": COLOURS[2],
+}
 _FEW_VERTICES = 60  # so few get a dot each: on a fine mesh a point of contact is smaller than a pixel
 
 
@@ -26,7 +35,7 @@ def _colour_scale(values: Floats) -> dict[str, Any]:
     """White at zero if both signs matter. Round-off on a constant is not magnified."""
     least, most = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
     size = max(-least, most)
-    if min(-least, most) > 0.15 * size:
+    if min(-least, most) > 0.25 * size:
         return {"cmap": "RdBu_r", "vmin": -size, "vmax": size}
     margin = 0.1 * (size or 1.0) if most - least <= 1e-9 * size else 0.0
     return {"cmap": "viridis", "vmin": least - margin, "vmax": most + margin}
@@ -76,7 +85,8 @@ def _draw_active_sets(canvas: Canvas, ax: Axes, solution: Solution) -> None:
     layers = np.zeros((len(picture), 1))
     handles, labels = [], []
     sets = [entry for entry in _active_sets(solution) if entry[2].any()]
-    for (label, place, flags), colour in zip(sets, COLOURS, strict=False):
+    for label, place, flags in sets:
+        colour = _COLOUR_OF_SET[label]
         covered = canvas.covered(flags, place)
         layers[covered] += 1
         picture[covered] += (to_rgba(colour) - picture[covered]) / layers[covered]  # the mean where sets meet

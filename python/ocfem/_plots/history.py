@@ -51,6 +51,9 @@ def plot_history(history: History, *, path: PathLike | None = None, **view: Any)
         ax = figure.add_subplot()
         _draw_errors(ax, history, columns["h"], "h")
         _finish(ax, f"{method}: {history._remark}", "mesh size $h$")
+        if len(history) <= 8:
+            ax.set_xticks(columns["h"], [f"{h:.3g}" for h in columns["h"]])
+            ax.set_xticks([], minor=True)
     else:
         compared = "efficiency" in columns
         figure = new_figure((4.3 * (2 + compared), 3.9), path)

@@ -67,10 +67,12 @@ def checked_table(
     """A copy of a table that has only the given keys, or any if they are None."""
     if not isinstance(table, dict):
         raise InputError(f"{name} must be a table, not {reprlib.repr(table)}")
-    for key in table if keys is not None else ():
-        if keys is not None and key not in keys and key in TOP_KEYS:
+    for key in table:
+        if keys is None or key in keys:
+            continue
+        if key in TOP_KEYS:
             raise InputError(f"{key} does not belong in {name}; move it above the first [table] of the file")
-        _checks.choice(f"key in {name}", key, keys or ())
+        _checks.choice(f"key in {name}", key, keys)
     if missing := [key for key in required if key not in table]:
         raise InputError(f"{name} needs {' and '.join(missing)}")
     return dict(table)
