@@ -87,7 +87,8 @@ def _report(fields: dict[str, Any]) -> Report:
     def numbers(name: str) -> FrozenMapping[float]:
         return FrozenMapping({key: float(value) for key, value in fields[name].items()})
 
-    report = Report(**fields | {"residuals": numbers("residuals"), "seconds": numbers("seconds")})
+    fields = fields | {"residuals": numbers("residuals"), "seconds": numbers("seconds")}
+    report = Report(**fields)
     if not (report.residuals and report.solver.isprintable()):
         raise ValueError("its report is incomplete")
     return report

@@ -16,7 +16,14 @@ from .._methods import SHORT_NAMES
 from .._tables import printable
 from . import example, mesh, solve
 
-_EXIT_CODES = {InputError: 2, InfeasibleError: 3, ConvergenceError: 4, KeyboardInterrupt: 130}
+_EXIT_CODES: dict[type[BaseException], int] = {
+    OSError: 1,
+    MemoryError: 1,
+    InputError: 2,
+    InfeasibleError: 3,
+    ConvergenceError: 4,
+    KeyboardInterrupt: 130,
+}
 _RESULTS = ".vtu for ParaView, .png, .pdf or .svg for a picture, .npz for an archive"
 
 
@@ -100,8 +107,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader has left, as `head` does; Python would flush again on exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (*_EXIT_CODES, OSError, MemoryError) as error:
+    except tuple(_EXIT_CODES) as error:
         unspoken = {KeyboardInterrupt: "interrupted", MemoryError: "out of memory; use a coarser mesh"}
         _tell("error", next((text for kind, text in unspoken.items() if isinstance(error, kind)), error))
-        return next((code for kind, code in _EXIT_CODES.items() if isinstance(error, kind)), 1)
+        return next(code for kind, code in _EXIT_CODES.items() if isinstance(error, kind))
     return 0

@@ -91,7 +91,7 @@ def _draw_active_sets(canvas: Canvas, ax: Axes, solution: Solution) -> None:
         layers[covered] += 1
         picture[covered] += (to_rgba(colour) - picture[covered]) / layers[covered]  # the mean where sets meet
         if place == "vertices" and len(dots := canvas.visible_vertices(flags)) <= _FEW_VERTICES:
-            ax.scatter(*dots.T, s=9, color=colour, zorder=3)
+            ax.scatter(dots[:, 0], dots[:, 1], s=9, color=colour, zorder=3)
         handles.append(Patch(color=colour))
         labels.append(label)
     canvas.show(ax, picture.clip(0, 1))
