@@ -67,7 +67,6 @@ def test_adapting(run):
         ("solve p.toml --max-unknowns 9", "", 2, "needs --adapt"),
         ("solve p.toml --adapt", "[solve]\ntolerance = 0.1", 2, "does not apply"),
         ("solve p.toml", "control_bounds = [0, 1]\nstate_integral = [5, 6]", 3, "state_integral"),
-        ("solve p.toml --tolerance 1e-30", "", 4, ""),
         ("example p1-7.9", "", 2, "Did you mean"),
         ("example --table", "", 2, "name"),
     ],
@@ -77,6 +76,19 @@ def test_errors_have_distinct_codes(run, command, more, code, message):
     assert (result, out) == (code, "")
     assert err.startswith("ocfem: error: ")
     assert message in err
+
+
+@pytest.mark.parametrize(
+    ("error", "code"),
+    [(ocfem.ConvergenceError("stalled", None), 4), (KeyboardInterrupt(), 130), (MemoryError(), 1)],
+)
+def test_a_failing_level_sets_the_code_and_keeps_the_earlier_ones(run, monkeypatch, error, code):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(ocfem.Mesh, "refine", fail)
+    result, out, _ = run("solve p.toml --adapt --json -o last.npz")
+    assert (result, json.loads(out)["unknowns"], ocfem.load("last.npz").unknowns) == (code, 225, 225)
 
 
 def test_a_result_never_replaces_the_mesh(run):

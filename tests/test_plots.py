@@ -62,8 +62,8 @@ def test_a_solution_shows_where_each_bound_is_active():
     state, picture = pixels(axes[0])[2], pixels(axes[2])[2]
     for patch, bound in zip(axes[2].get_legend().get_patches(), (-1, 1), strict=True):
         painted = np.isclose(picture, to_rgba(patch.get_facecolor())).all(axis=2)
-        assert painted.any()
-        np.testing.assert_allclose(state[painted], bound, atol=0.1)
+        assert painted[np.isclose(state, bound)].all()
+        assert (state[painted] * bound > 0.5).all()  # a vertex's share reaches half-way to its neighbours
 
 
 def test_the_default_slice_meets_the_active_set():
