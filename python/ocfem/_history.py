@@ -12,9 +12,10 @@ import numpy as np
 from . import _tables
 from ._data import Floats
 from ._errors import ConvergenceError, InfeasibleError, InputError, warn
-from ._files import PathLike, as_path, atomic_path
+from ._files import PathLike, atomic_path
 from ._frozen import FrozenMapping, read_only
 from ._solution import Solution
+from ._suffixes import TABLES, checked_suffix
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -96,7 +97,9 @@ class History(Sequence[Solution]):
         def order(error: Floats) -> Floats:
             with np.errstate(all="ignore"):
                 slope = np.log(error[earlier] / error) / np.log(size / size[earlier])
-            return read_only(np.where((earlier >= 0) & np.isfinite(slope), slope, np.nan))
+            return read_only(
+                np.where((earlier >= 0) & (size[earlier] > 0) & np.isfinite(slope), slope, np.nan)
+            )
 
         return FrozenMapping({name: order(values) for name, values in errors.items()})
 
@@ -144,9 +147,7 @@ class History(Sequence[Solution]):
     def write(self, path: PathLike) -> None:
         """Writes the table as .csv, .tex or .txt."""
         forms = {".csv": self.to_csv(), ".tex": self.to_latex(), ".txt": f"{self}\n"}
-        suffix = as_path(path).suffix.lower()
-        if suffix not in forms:
-            raise InputError(f"cannot write {str(path)!r}: a table's suffix is one of {', '.join(forms)}")
+        suffix = checked_suffix(path, TABLES)
         with atomic_path(path) as temporary:
             temporary.write_text(forms[suffix], encoding="utf-8")
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from . import _core
 from ._errors import InputError, warn
-from ._files import PathLike, as_path, atomic_path
+from ._files import PathLike, atomic_path
 from ._mesh_files.guarded import silenced
+from ._suffixes import PARAVIEW, checked_suffix
 
 if TYPE_CHECKING:
     from ._solution import Solution
 
-FORMATS = {".vtu": "vtu", ".vtk": "vtk42"}
+_MESHIO_FORMATS = {".vtu": "vtu", ".vtk": "vtk42"}
 
 
 def _fields(solution: Solution) -> dict[str, dict[str, Any]]:
@@ -43,11 +44,7 @@ def _fields(solution: Solution) -> dict[str, dict[str, Any]]:
 def write_solution(solution: Solution, path: PathLike) -> None:
     import meshio
 
-    suffix = as_path(path).suffix.lower()
-    if suffix not in FORMATS:
-        raise InputError(
-            f"cannot write {str(path)!r}: a ParaView file ends in .vtu or .vtk; `save` writes .npz archives"
-        )
+    suffix = checked_suffix(path, PARAVIEW, "; `save` writes archives")
     with atomic_path(path) as temporary:
         tagged, fields = solution.mesh.to_meshio(), _fields(solution)
         cell_data = {
@@ -59,5 +56,5 @@ def write_solution(solution: Solution, path: PathLike) -> None:
             meshio.write(
                 temporary,
                 meshio.Mesh(points, tagged.cells[:1], fields["vertices"], cell_data),
-                FORMATS[suffix],
+                _MESHIO_FORMATS[suffix],
             )

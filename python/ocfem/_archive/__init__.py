@@ -19,6 +19,7 @@ from .._methods.base import Estimate
 from .._problems import PlateControl, PoissonControl
 from .._report import Report
 from .._solution import Constraint, Solution
+from .._suffixes import ARCHIVES, checked_suffix
 from .arguments import Decoder, Encoder
 from .container import Arrays, read_arrays, under, within, write_arrays
 
@@ -30,8 +31,7 @@ _PROBLEMS = {"PoissonControl": PoissonControl, "PlateControl": PlateControl}
 
 
 def save(solution: Solution, path: PathLike) -> None:
-    if as_path(path).suffix.lower() != ".npz":
-        raise InputError(f"cannot write {str(path)!r}: an archive ends in .npz; `write` makes ParaView files")
+    checked_suffix(path, ARCHIVES, "; `write` makes ParaView files")
     encoder = Encoder(solution.mesh)
     description = {
         "problem": {"type": type(solution.problem).__name__, "arguments": encoder.fields(solution.problem)},

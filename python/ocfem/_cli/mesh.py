@@ -12,8 +12,9 @@ from .._data import Floats
 from .._files import as_path
 from .._mesh import Mesh
 from .._problem_files import read_problem_file
+from .._suffixes import PICTURES
 from .._tables import as_text
-from .outputs import PICTURES, checked_outputs, say
+from .outputs import checked_outputs, say
 
 _MESHES = (".msh", ".vtu", ".vtk", ".mesh")
 _BATCH = 2**16
@@ -29,7 +30,10 @@ def run(arguments: argparse.Namespace) -> None:
     outputs = checked_outputs(arguments.output, _MESHES + PICTURES, inputs)
     say(_description(mesh))
     for path in outputs:
-        mesh.plot(path=path) if path.suffix.lower() in PICTURES else mesh.write(path)
+        if path.suffix.lower() in PICTURES:
+            mesh.plot(path=path)
+        else:
+            mesh.write(path)
         say(f"wrote {path}")
 
 

@@ -10,11 +10,10 @@ from .._errors import InputError
 from .._files import as_path
 from .._history import History
 from .._solution import Solution
+from .._suffixes import ARCHIVES, PARAVIEW, PICTURES, TABLES, checked_suffix
 from .._tables import printable
 
-PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
-RESULTS = (".vtu", ".vtk", ".npz", *PICTURES)
-TABLES = (".csv", ".tex", ".txt")
+RESULTS = PARAVIEW + ARCHIVES + PICTURES
 
 
 def say(text: object) -> None:
@@ -25,9 +24,8 @@ def checked_outputs(names: Iterable[str], suffixes: Sequence[str], inputs: Seque
     """Refuses before the work begins what could not be written after it."""
     paths = [as_path(name) for name in names]
     for path in paths:
-        if path.suffix.lower() not in suffixes:
-            reason = f"its suffix must be one of {', '.join(suffixes)}"
-        elif not os.path.isdir(path.parent):
+        checked_suffix(path, suffixes)
+        if not os.path.isdir(path.parent):
             reason = "its folder does not exist"
         elif os.path.isdir(path):
             reason = "it is a folder"
@@ -47,7 +45,7 @@ def write_result(path: Path, solution: Solution, history: History | None = None)
         history.write(path)
     elif suffix in PICTURES:
         solution.plot(path=path)
-    elif suffix == ".npz":
+    elif suffix in ARCHIVES:
         solution.save(path)
     else:
         solution.write(path)

@@ -13,7 +13,8 @@ from .._history import History
 from .._problem_files import ProblemFile, read_problem_file
 from .._solution import Solution
 from .._solve import solve
-from .outputs import RESULTS, TABLES, checked_outputs, say, write_result
+from .._suffixes import TABLES
+from .outputs import RESULTS, checked_outputs, say, write_result
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -138,7 +138,10 @@ class Canvas:
         margin = 0.015 * (upper - lower)
         xlim, ylim = zip(lower - margin, upper + margin, strict=True)
         ax.set(xlim=xlim, ylim=ylim, xlabel=_AXES[self._axes[0]], ylabel=_AXES[self._axes[1]], aspect="auto")
-        ax.set_box_aspect(1 / self.aspect) if self._stretched else ax.set_aspect("equal")
+        if self._stretched:
+            ax.set_box_aspect(1 / self.aspect)
+        else:
+            ax.set_aspect("equal")
         ax.spines[:].set_visible(False)
         ax.tick_params(labelsize="small", color="0.6")
         ax.locator_params(nbins=4)

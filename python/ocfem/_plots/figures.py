@@ -9,13 +9,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._errors import InputError
-from .._files import PathLike, as_path, atomic_path
+from .._files import PathLike, atomic_path
+from .._suffixes import PICTURES, checked_suffix
 from .._tables import printable
 
 #: Okabe and Ito's colours, which stay distinct with the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#F0E442")
-SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
 def new_figure(size: tuple[float, float], path: PathLike | None) -> Figure:
@@ -30,8 +29,7 @@ def new_figure(size: tuple[float, float], path: PathLike | None) -> Figure:
 def save(figure: Any, path: PathLike | None) -> None:
     if path is None:
         return
-    if as_path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"cannot write {str(path)!r}: a picture's suffix is one of {', '.join(SUFFIXES)}")
+    checked_suffix(path, PICTURES)
     with atomic_path(path) as temporary:
         figure.figure.savefig(temporary, dpi=150, bbox_inches="tight")
 
