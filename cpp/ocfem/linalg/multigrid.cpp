@@ -57,14 +57,19 @@ Multigrid::Multigrid(std::shared_ptr<const SplitMatrix> matrix, Monitor& monitor
                   1. * level.coarsening.prolongation.entry_count() / level.matrix->size());
 }
 
+static int first_;
 void Multigrid::prepare(int top) {
+ first_ = top;
   for (int level = top; level + 1 < level_count(); ++level) {
     const auto& fine = blocks(level);
     auto& coarse = blocks(level + 1);
+    Buffer<float>& freedom = levels_[level].freedom;
+    freedom.resize(fine.size());
+    parallel_for(fine.size(), [&](Size i) { freedom[i] = static_cast<float>(fine[i].freedom()); });
     parallel_for(coarse.size(), [&](Size c) {
       double m = 0, d = 0;
       coarsening(level).restriction.each(c, [&](Index i, double weight) {
-        m += weight * fine[i].spring();
+        m += weight * (fine[i].pinned() ? fine[i].resistance() / fine[i].d : fine[i].m * freedom[i]);
         d += weight * fine[i].d;
       });
       coarse[c].m = static_cast<float>(m);
@@ -138,22 +143,22 @@ void Multigrid::cycle(int top, const Pair* right, Pair* x) {
   const Level& level = levels_[top];
   const Smoother& smoother = level.smoother;
   parallel_for(smoother.size(), [&](Size i) { x[i] = zero_pair(); });
-  for (int sweep = 0; sweep < TUNE(PRE, 2); ++sweep) smoother.sweep_forward(smoother.everywhere(), right, x);
+  for (int sweep = 0; sweep < (top == first_ ? TUNE(PRE0, 2) : TUNE(PRE, 2)); ++sweep) smoother.sweep_forward(smoother.everywhere(), right, x);
   for (int sweep = 0; sweep < TUNE(BPRE, 4); ++sweep) smoother.sweep_forward(level.band, right, x);
   if (!coarsest) {
     Level& next = levels_[top + 1];
-    smoother.residual(right, x, residual_.data());
+    smoother.residual(right, x, level.freedom.data(), residual_.data());
     parallel_for(next.right.size(), [&](Size c) {
       next.right[c] = level.coarsening.restriction.times(c, residual_.data(), zero_pair());
     });
     cycle(top + 1, next.right.data(), next.x.data());
     parallel_for(smoother.size(), [&](Size i) {
       x[i] += level.coarsening.prolongation.times(i, next.x.data(), zero_pair()) *
-              Pair(smoother.blocks()[i].freedom(), 1);
+              Pair(level.freedom[i], 1);
     });
   }
   for (int sweep = 0; sweep < TUNE(BPOST, 4); ++sweep) smoother.sweep_backward(level.band, right, x);
-  for (int sweep = 0; sweep < TUNE(POST, 2); ++sweep)
+  for (int sweep = 0; sweep < (top == first_ ? TUNE(POST0, 2) : TUNE(POST, 2)); ++sweep)
     TUNE(BACK, 1) ? smoother.sweep_backward(smoother.everywhere(), right, x)
                   : smoother.sweep_forward(smoother.everywhere(), right, x);
 }

@@ -38,6 +38,7 @@ class Multigrid {
     Smoother smoother;
     Coarsening coarsening;
     Smoother::Schedule band;  ///< around the rim of the pinned vertices
+    Buffer<float> freedom;    ///< of each block
     Pairs right, x;
   };
 

@@ -94,11 +94,11 @@ void Smoother::sweep_backward(const Schedule& schedule, const Pair* right, Pair*
   relax_parts<false>(schedule, right, x);
 }
 
-void Smoother::residual(const Pair* right, const Pair* x, Pair* out) const {
+void Smoother::residual(const Pair* right, const Pair* x, const float* freedom, Pair* out) const {
   const auto row = [&](Size i) {
     const Block& block = blocks_[i];
     Pair rest = right[i] - off_.times<Pair>(i, x, block.a * x[i] + Pair(-block.d, block.m) * x[i].reverse());
-    out[i] = rest * Pair(1, block.freedom());
+    out[i] = rest * Pair(1, freedom[i]);
   };
   parallel_for(size(), row, 2048);
 }

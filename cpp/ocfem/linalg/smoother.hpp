@@ -7,7 +7,6 @@
 
 #include "ocfem/linalg/pairs.hpp"
 #include "ocfem/linalg/rows.hpp"
-#include "ocfem/linalg/tune.hpp"
 
 namespace ocfem {
 
@@ -22,13 +21,10 @@ class Smoother {
     bool pinned() const { return m < 0; }
 
     /// About the stiffness with which the neighbours resist a change of y here, times d.
-    double resistance() const { return TUNE(SPRING, 0.5) * a * a; }
+    double resistance() const { return a * a / 2; }
 
     /// The share of a coarse change of y that this vertex follows: m holds it back.
     double freedom() const { return pinned() ? 0 : resistance() / (resistance() + double{m} * d); }
-
-    /// m in series with the neighbours' resistance: what coarse levels feel of it.
-    double spring() const { return pinned() ? resistance() / d : m * freedom(); }
   };
 
   /// Keeps its own copy of A, off the diagonal in single precision, with the row sums exact.
@@ -57,8 +53,8 @@ class Smoother {
   void sweep_forward(const Schedule& schedule, const Pair* right, Pair* x) const;
   void sweep_backward(const Schedule& schedule, const Pair* right, Pair* x) const;
 
-  /// The second entries are scaled by `freedom`, ready for a coarser level.
-  void residual(const Pair* right, const Pair* x, Pair* out) const;
+  /// The second entries are scaled by `freedom`, one for each vertex, ready for a coarser level.
+  void residual(const Pair* right, const Pair* x, const float* freedom, Pair* out) const;
 
   /// What one sweep reads and writes.
   double bytes_per_sweep() const;

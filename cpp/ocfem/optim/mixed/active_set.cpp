@@ -56,7 +56,7 @@ Outcome safeguard(const Stage& stage, const Goal& goal, Iterate& iterate, Pairs&
   Outcome outcome;
   outcome.failure = "the interior point method broke down";
   int steps = 0, cycles = 0;
-  for (double gap = TUNE(GAP, 1e-6); gap > 1e-15; gap *= TUNE(GAPF, 1e-2)) {
+  for (double gap = TUNE(GAP, 1e-7); gap > 1e-15; gap *= TUNE(GAPF, 1e-2)) {
     bool alive = true;
     while (alive && (method.gap() > gap || method.infeasibility() > gap))
       alive = ++steps < 80 && method.step();
@@ -118,7 +118,7 @@ Outcome iterate_sets(const Stage& stage, const Goal& goal, Iterate& iterate, Pai
   double reduction = goal.depth ? TUNE(LETA, 1e-2) : TUNE(ETA0, 1e-2);
   double least_error = infinity;
   std::size_t fewest_changes = -1;
-  int idle = 0;
+  int idle = 0, noisy = 0, doubles = goal.doubles;
   for (;;) {
     if (goal.final)
       reduction = std::max(reduction, std::min(0.3, 0.3 * goal.tolerance / measures.linear_error()));
@@ -142,8 +142,17 @@ Outcome iterate_sets(const Stage& stage, const Goal& goal, Iterate& iterate, Pai
       outcome.lost = true;
       return outcome;
     }
-    const SetChanges changes =
-        update_sets(programme, residual, measures, goal.tolerance, goal.doubles, iterate);
+    if (measures.linear_error() > TUNE(NOISE, 0.3) * measures.set_error() && measures.set_error() > 0 && measures.linear_error() > TUNE(NOISE2, 1e-3) && ++noisy < 3) {
+      reduction = 0.1;
+      continue;
+    }
+    noisy = 0;
+    SetChanges changes = update_sets(programme, residual, measures, goal.tolerance, doubles, iterate);
+    if (!doubles && (goal.final || goal.depth) && changes.conflicts.size() > TUNE(DRATIO, 1) * changes.vertices.size() && goal.final) {
+      doubles = 1;
+      fewest_changes = -1;
+      least_error = infinity;
+    }
     if (TUNE(TRACE, 0) > goal.depth && programme.size() > TUNE(TRACEN, 0))
       std::printf("%*s      changes %zu released %ld conflicts %zu\n", 4 * goal.depth, "",
                   changes.vertices.size(), long(changes.released_states), changes.conflicts.size());
@@ -160,16 +169,16 @@ Outcome iterate_sets(const Stage& stage, const Goal& goal, Iterate& iterate, Pai
       return outcome;
     }
     if (changes.any()) {
-      if (++outcome.steps <= goal.max_steps) settle_locally(stage, changes, goal, iterate);
+      if (++outcome.steps <= goal.max_steps) settle_locally(stage, changes, {goal.tolerance, false, 0, goal.depth, doubles}, iterate);
       measures = measure(programme, iterate, residual);
     }
     if (goal.final ? measures.residuals().within(goal.tolerance) : !changes.any()) return outcome;
     if (outcome.steps >= goal.max_steps || outcome.solves > 2 * goal.max_steps ||
-        (!changes.any() && measures.linear_error() < 0.1 * goal.tolerance)) {
+        (!changes.any() && changes.conflicts.empty() && measures.linear_error() < 0.1 * goal.tolerance)) {
       outcome.failure = "the active sets did not settle";
       return outcome;
     }
-    reduction = changes.any() ? (goal.depth ? TUNE(LETA, 1e-2) : TUNE(ETA, 1e-2)) : TUNE(ETAS, 1e-4);
+    reduction = changes.any() || !changes.conflicts.empty() ? (goal.depth ? TUNE(LETA, 1e-2) : TUNE(ETA, 1e-2)) : TUNE(ETAS, 1e-4);
   }
 }
 

@@ -91,20 +91,29 @@ void CoarseProblem::correct(Iterate& fine_iterate) const {
 
   const ControlView control(fine_, fine_iterate);
   parallel_for(fine_.control_count(), [&](Size i) {
-    if (i < fine_.size()) {
-      fine_iterate.x[i] = coarsening_.prolongation.times(i, moved.data(), fine_iterate.x[i]);
-      double vote = 0, total = 0;
-      coarsening_.prolongation.each(i, [&](Index c, double weight) {
-        vote += weight * iterate.state_sides[c];
-        total += weight;
-      });
-      int side = std::abs(vote) > TUNE(VOTE, 0.99) * total ? (vote > 0 ? 1 : -1) : 0;
-      if (side != 0 && (fine_.control_mass[i] == 0 || std::isinf(fine_.state_bounds.bound(i, side))))
-        side = 0;
-      fine_iterate.state_sides[i] = side;
-      if (side != 0) fine_iterate.x[i][of_state] = fine_.state_bounds.bound(i, side);
-    }
-    choose_control_side(fine_, control, i, fine_iterate);
+    if (i >= fine_.size()) return choose_control_side(fine_, control, i, fine_iterate);
+    fine_iterate.x[i] = coarsening_.prolongation.times(i, moved.data(), fine_iterate.x[i]);
+    double state_vote = 0, control_vote = 0, total = 0;
+    coarsening_.prolongation.each(i, [&](Index c, double weight) {
+      state_vote += weight * iterate.state_sides[c];
+      control_vote += weight * iterate.control_sides[c];
+      total += weight;
+    });
+    // Between a state and a control bound there may be no room for a free vertex. For small beta one would
+    // let the state run to its target.
+    const bool squeezed = state_vote != 0 && std::abs(state_vote) + std::abs(control_vote) > 0.99 * total;
+    const bool controlled = fine_.control_mass[i] > 0;
+    const auto side_for = [&](const Box& box, double vote) {
+      const int side = vote > 0 ? 1 : -1;
+      return controlled && std::isfinite(box.bound(i, side)) ? side : 0;
+    };
+    const bool pinned = squeezed && std::abs(state_vote) > TUNE(VOTE, 0.5) * total;
+    const int side = fine_iterate.state_sides[i] = pinned ? side_for(fine_.state_bounds, state_vote) : 0;
+    if (side != 0) fine_iterate.x[i][of_state] = fine_.state_bounds.bound(i, side);
+    if (squeezed && !pinned)
+      fine_iterate.control_sides[i] = side_for(fine_.control_bounds, control_vote);
+    else
+      choose_control_side(fine_, control, i, fine_iterate);
   });
 }
 

@@ -190,7 +190,6 @@ Iterate InteriorPoint::round() const {
           i, TUNE(UR, 1) * (programme_.beta + (a > 0 ? 1 / (a * a) : 0)));
     if (i >= programme_.size()) return;
     const int side = iterate.state_sides[i] = groups_[states].barrier.active_side(i, TUNE(YR, 0.01) * local);
-    if (side != 0 && TUNE(SINGLE, 1)) iterate.control_sides[i] = 0;
     if (side != 0) iterate.x[i][of_state] = programme_.state_bounds.bound(i, side);
   });
   for (int k : {of_state, of_control}) {

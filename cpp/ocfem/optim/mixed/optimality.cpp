@@ -76,6 +76,10 @@ double Measures::linear_error() const {
   return worse(relative(linear[0], scale[0]), relative(linear[1], scale[1]));
 }
 
+double Measures::set_error() const {
+  return std::max({relative(sets[0], scale[0]), relative(sets[1], scale[1]), relative(violation, largest_state), integral_error});
+}
+
 Residuals Measures::residuals() const {
   return {relative(linear[1], scale[1]),
           worse(relative(linear[0] + sets[0], scale[0]), relative(violation, largest_state)),
@@ -94,7 +98,7 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
     const double d = programme.control_mass[i], assumed = control.assumed(i);
     sums.sets[0] += d * std::abs(assumed - control.projected(i));
     sums.integrals[of_control] += d * assumed;
-    sums.integral_scale[of_control] += d * std::abs(assumed);
+    sums.integral_scale[of_control] += d * std::abs(control.projected(i));
     return d * assumed;
   };
   std::vector<Measures> parts(part_count(programme.size(), 2048));
@@ -175,15 +179,21 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
         else
           state_side = states.violated_side(i, iterate.x[i][of_state] + change[0], y_slack);
       }
-      if (doubles == 2 || (iterate.state_sides[i] != 0 && iterate.control_sides[i] != 0)) {
-      } else if (state_side != 0 && programme.control_mass[i] == 0) {
-        own.conflicts.push_back(i);
-        if (!doubles) state_side = 0;
-      } else if (state_side != 0 && control_side != 0) {
-        const bool was_pinned = iterate.state_sides[i] != 0;
-        const bool hopeless = iterate.control_sides[i] == -state_side || controls.low(i) == controls.high(i);
-        if (hopeless) own.conflicts.push_back(i);
-        if (!(hopeless && doubles)) (was_pinned || hopeless ? state_side : control_side) = 0;
+      const bool was_pinned = iterate.state_sides[i] != 0, was_double = was_pinned && iterate.control_sides[i] != 0;
+      if (state_side != 0 && programme.control_mass[i] == 0) {
+        if (!was_pinned) own.conflicts.push_back(i);
+        if (!was_pinned && !doubles) state_side = 0;
+      } else if (state_side != 0 && control_side != 0 && !was_double) {
+        // The control that the state equation asks for is exact inside a contact set, where w carries noise.
+        const double implied = control.assumed(i) - residual[i][0] / programme.control_mass[i];
+        if (!was_pinned || controls.violated_side(i, implied, slack[0]) != control_side) {
+          control_side = 0;
+        } else if (control_side == state_side && controls.low(i) < controls.high(i)) {
+          state_side = 0;
+        } else {
+          own.conflicts.push_back(i);
+          if (!doubles) control_side = 0;
+        }
       }
       if (state_side == iterate.state_sides[i] && control_side == iterate.control_sides[i]) continue;
       own.vertices.push_back(i);

@@ -21,6 +21,7 @@ struct Measures {
   double integral_error = 0;          ///< relative: a violation, a gap or a multiplier of wrong sign
 
   double linear_error() const;
+  double set_error() const;
   Residuals residuals() const;
 };
 
