@@ -1,10 +1,10 @@
 #include "ocfem/control/p1.hpp"
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/control/p1/paths.hpp"
+#include "ocfem/control/p1/factorising.hpp"
 #include "ocfem/control/p1/results.hpp"
 #include "ocfem/linalg/tune.hpp"
-#include "ocfem/optim/mixed/active_set.hpp"
+#include "ocfem/optim/mixed/solve.hpp"
 
 namespace ocfem {
 namespace {
@@ -21,11 +21,11 @@ const char* multigrid_obstacle(const PoissonControl& problem, const P1Options& o
 }
 
 Optimum find_optimum(const Discretisation& discrete, Settings settings, Monitor& monitor,
-                     const Optimum* start) {
+                     const mixed::Optimum* start) {
   const Index size = discrete.programme.size();
   const bool suits = size > small_problem && !multigrid_obstacle(discrete.problem, discrete.options);
   if (settings.solver == Solver::multigrid ? size > 0 : settings.solver == Solver::automatic && suits) {
-    Optimum optimum = solve_by_multigrid(discrete, settings.tolerance, monitor, start);
+    Optimum optimum{mixed::solve(discrete.programme, settings.tolerance, monitor, start), {}};
     if (optimum.failure.empty() || TUNE(NOSAFE, 0)) return optimum;
     settings.solver = Solver::interior_point;
   }
@@ -44,7 +44,7 @@ Solution solve_p1(const PoissonControl& problem, const P1Options& options, const
 
   const Phase assembly(monitor, "assembly");
   const Discretisation discrete(problem, options, monitor);
-  const Optimum first = start ? to_start(discrete, *start) : Optimum();
+  const mixed::Optimum first = start ? to_start(discrete, *start) : mixed::Optimum();
   const Phase optimiser(monitor, "optimiser");
   const Optimum optimum = find_optimum(discrete, settings, monitor, start ? &first : nullptr);
   const Phase results(monitor, "results");
@@ -55,8 +55,7 @@ int count_multigrid_cycles(const PoissonControl& problem, const Solution& soluti
                            Monitor& monitor) {
   const P1Options options;
   const Discretisation discrete(problem, options, monitor);
-  return mixed::count_cycles(discrete.programme, to_mixed(discrete.programme, to_start(discrete, solution)),
-                             reduction, monitor);
+  return mixed::count_cycles(discrete.programme, to_start(discrete, solution), reduction, monitor);
 }
 
 }  // namespace ocfem

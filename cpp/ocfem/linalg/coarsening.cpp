@@ -3,10 +3,12 @@
 #include <cmath>
 #include <numeric>
 
-#include "ocfem/linalg/tune.hpp"
-
 namespace ocfem {
 namespace {
+
+constexpr double strong_share = 0.35;  ///< of a row's most negative entry
+constexpr int max_weights = 4;         ///< in a row of P
+constexpr double least_weight_share = 0.1;
 
 constexpr Index undecided = -2, fine_only = -1;
 
@@ -20,45 +22,32 @@ Buffer<double> strength_thresholds(const SplitMatrix& matrix) {
       total += std::abs(a);
     });
     const bool smoother_suffices = lowest == 0 || total < 0.1 * matrix.diagonal[i];
-    threshold[i] = smoother_suffices ? -infinity : TUNE(THETA, 0.25) * lowest;
+    threshold[i] = smoother_suffices ? -infinity : strong_share * lowest;
   });
   return threshold;
 }
 
-/// Vertices by priority, first in first out. A vertex whose priority changes is simply queued again.
+/// Vertices by priority, the latest first. A vertex whose priority changes is simply queued again.
 class BucketQueue {
  public:
   void push(Index vertex, Index priority) {
     if (priority >= static_cast<Index>(buckets_.size())) buckets_.resize(priority + 1);
-    buckets_[priority].vertices.push_back(vertex);
+    buckets_[priority].push_back(vertex);
     top_ = std::max(top_, priority);
   }
 
   /// False once the queue is empty.
   bool pop(Index& vertex, Index& priority) {
-    for (; top_ >= 0; --top_) {
-      Bucket& bucket = buckets_[top_];
-      if (bucket.next < bucket.vertices.size()) {
-        if (TUNE(LIFO, 0)) {
-          vertex = bucket.vertices.back();
-          bucket.vertices.pop_back();
-        } else
-          vertex = bucket.vertices[bucket.next++];
-        priority = top_;
-        return true;
-      }
-      bucket.vertices.clear();
-      bucket.next = 0;
-    }
-    return false;
+    while (top_ >= 0 && buckets_[top_].empty()) --top_;
+    if (top_ < 0) return false;
+    vertex = buckets_[top_].back();
+    buckets_[top_].pop_back();
+    priority = top_;
+    return true;
   }
 
  private:
-  struct Bucket {
-    std::vector<Index> vertices;
-    std::size_t next = 0;
-  };
-  std::vector<Bucket> buckets_;
+  std::vector<std::vector<Index>> buckets_;
   Index top_ = -1;
 };
 
@@ -109,7 +98,7 @@ class Interpolator {
       if (a > threshold_[i] || coarse_[k] >= 0) return;
       double shared = 0;
       to_kept_.each(k, [&](Index c, float b) { shared += row_.has(c) ? b : 0; });
-      if (shared > TUNE(CC, 0.999) * threshold_[k]) collect(k);
+      if (shared > 0.999 * threshold_[k]) collect(k);
     });
 
     double diagonal = matrix_.diagonal[i];
@@ -145,8 +134,8 @@ class Interpolator {
     for (const auto& entry : row_) total += entry.value;
     if (total >= 0) return;
     std::sort(first, last, [](const auto& a, const auto& b) { return a.value < b.value; });
-    last = std::min(last, first + static_cast<int>(TUNE(PMAX, 4)));
-    while (last[-1].value > TUNE(PCUT, 0.1) * first->value) --last;
+    last = std::min(last, first + max_weights);
+    while (last[-1].value > least_weight_share * first->value) --last;
     for (auto* entry = first; entry < last; ++entry) retained += entry->value;
     const double scale = std::min(-total / diagonal, 1.0) / retained;
     for (auto* entry = first; entry < last; ++entry) out.add(entry->column, scale * entry->value);

@@ -59,7 +59,7 @@ Multigrid::Multigrid(std::shared_ptr<const SplitMatrix> matrix, Monitor& monitor
 
 static int first_;
 void Multigrid::prepare(int top) {
- first_ = top;
+  first_ = top;
   for (int level = top; level + 1 < level_count(); ++level) {
     const auto& fine = blocks(level);
     auto& coarse = blocks(level + 1);
@@ -143,7 +143,7 @@ void Multigrid::cycle(int top, const Pair* right, Pair* x) {
   const Level& level = levels_[top];
   const Smoother& smoother = level.smoother;
   parallel_for(smoother.size(), [&](Size i) { x[i] = zero_pair(); });
-  for (int sweep = 0; sweep < (top == first_ ? TUNE(PRE0, 2) : TUNE(PRE, 2)); ++sweep) smoother.sweep_forward(smoother.everywhere(), right, x);
+  for (int sweep = 0; sweep < TUNE(PRE, 1); ++sweep) smoother.sweep_forward(smoother.everywhere(), right, x);
   for (int sweep = 0; sweep < TUNE(BPRE, 4); ++sweep) smoother.sweep_forward(level.band, right, x);
   if (!coarsest) {
     Level& next = levels_[top + 1];
@@ -153,12 +153,11 @@ void Multigrid::cycle(int top, const Pair* right, Pair* x) {
     });
     cycle(top + 1, next.right.data(), next.x.data());
     parallel_for(smoother.size(), [&](Size i) {
-      x[i] += level.coarsening.prolongation.times(i, next.x.data(), zero_pair()) *
-              Pair(level.freedom[i], 1);
+      x[i] += level.coarsening.prolongation.times(i, next.x.data(), zero_pair()) * Pair(level.freedom[i], 1);
     });
   }
   for (int sweep = 0; sweep < TUNE(BPOST, 4); ++sweep) smoother.sweep_backward(level.band, right, x);
-  for (int sweep = 0; sweep < (top == first_ ? TUNE(POST0, 2) : TUNE(POST, 2)); ++sweep)
+  for (int sweep = 0; sweep < (top == first_ ? TUNE(POST0, 2) : TUNE(POST, 1)); ++sweep)
     TUNE(BACK, 1) ? smoother.sweep_backward(smoother.everywhere(), right, x)
                   : smoother.sweep_forward(smoother.everywhere(), right, x);
 }

@@ -92,6 +92,23 @@ struct SplitMatrix {
 
   Index size() const { return static_cast<Index>(diagonal.size()); }
   bool is_diagonal() const { return off.size() == 0; }
+
+  /// A row times the entries that `entry(column)` gives.
+  template <class Entry>
+  double times(Size row, const Entry& entry) const {
+    double sum = diagonal[row] * entry(row);
+    if (!is_diagonal()) off.each(row, [&](Index column, double value) { sum += value * entry(column); });
+    return sum;
+  }
+
+  std::vector<Triplet> entries() const {
+    std::vector<Triplet> all;
+    for (Index i = 0; i < size(); ++i) {
+      all.emplace_back(i, i, diagonal[i]);
+      if (!is_diagonal()) off.each(i, [&](Index j, double value) { all.emplace_back(i, j, value); });
+    }
+    return all;
+  }
 };
 
 /// Sums the entries of one sparse row at a time.

@@ -5,12 +5,12 @@
 #include "ocfem/control/p1/boundary.hpp"
 #include "ocfem/control/p1/loads.hpp"
 #include "ocfem/control/p1/numbering.hpp"
-#include "ocfem/optim/mixed/programme.hpp"
+#include "ocfem/optim/mixed/optimum.hpp"
 
 namespace ocfem::p1 {
 
 /// States and controls are numbered by position. The programme has the lumped cost of the control, and no
-/// gradient bound; `GeneralForm` adds what it lacks.
+/// gradient bound; `solve_by_factorising` adds what it lacks.
 struct Discretisation {
   Discretisation(const PoissonControl& problem, const P1Options& options, Monitor& monitor);
 
@@ -25,14 +25,8 @@ struct Discretisation {
 };
 
 /// The answer of either path, by position.
-struct Optimum {
-  Vector state, adjoint, state_multipliers;  ///< at the free vertices
-  Vector control, control_multipliers;       ///< at all vertices; the multipliers are densities
-  Sides state_sides, control_sides;
-  Pair integral_multipliers = zero_pair();
-  Sides integral_sides = Sides::Zero(2);
+struct Optimum : mixed::Optimum {
   ConstraintResult gradient;
-  std::string failure;
 };
 
 }  // namespace ocfem::p1

@@ -5,7 +5,7 @@
 namespace ocfem::p1 {
 namespace {
 
-const char* const integral_names[] = {"state_integral", "control_integral"};
+using mixed::integral_names;
 
 /// `result`, which is by vertex, with the values of the first positions written in.
 template <class Values, class Result>
@@ -102,11 +102,11 @@ Solution to_solution(const Discretisation& discrete, const Optimum& optimum, Mon
   return solution;
 }
 
-Optimum to_start(const Discretisation& discrete, const Solution& earlier) {
+mixed::Optimum to_start(const Discretisation& discrete, const Solution& earlier) {
   const Mesh& mesh = *discrete.problem.mesh;
   const mixed::Programme& programme = discrete.programme;
   const IndexVector free = discrete.numbering.vertex.head(programme.size());
-  Optimum start;
+  mixed::Optimum start;
   start.state = earlier.state->at_vertices(mesh, free, Meeting::mean);
   start.adjoint = earlier.adjoint->at_vertices(mesh, free, Meeting::mean);
   start.control = earlier.control->at_vertices(mesh, discrete.numbering.vertex, Meeting::mean);

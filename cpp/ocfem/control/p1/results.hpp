@@ -8,6 +8,6 @@ namespace ocfem::p1 {
 Solution to_solution(const Discretisation& discrete, const Optimum& optimum, Monitor& monitor);
 
 /// An earlier solution, by any method and on any mesh of the domain, as a start.
-Optimum to_start(const Discretisation& discrete, const Solution& earlier);
+mixed::Optimum to_start(const Discretisation& discrete, const Solution& earlier);
 
 }  // namespace ocfem::p1

@@ -1,23 +1,37 @@
-// The primal-dual active set method with multigrid, started from coarse levels and settled by local solves.
+// The primal-dual active set method on one level. Between its global steps, local solves settle the sets.
 #pragma once
 
-#include <string>
-
-#include "ocfem/base/monitor.hpp"
-#include "ocfem/optim/mixed/programme.hpp"
+#include "ocfem/optim/mixed/newton.hpp"
+#include "ocfem/optim/mixed/optimality.hpp"
 
 namespace ocfem::mixed {
 
-struct Result {
-  Iterate iterate;
-  Vector state_multipliers;  ///< mu
-  std::string failure;       ///< empty if the optimality check passed; else what went wrong, as a clause
+struct Goal {
+  double tolerance;
+  bool checked;  ///< the iterate must pass the optimality check; otherwise it is enough that the sets stand
+                 ///< still
+  int max_steps;
+  bool double_activity =
+      false;  ///< whether a vertex may gain both a state and a control bound from the start
+  int depth = 0;
 };
 
-/// Fills `monitor.report`. Without a start, the coarse levels provide one.
-Result solve(const Programme& programme, double tolerance, Monitor& monitor, std::optional<Iterate> start);
+enum class Ending { reached, out_of_steps, cycling, stalled };
 
-/// The cycles that one linear solve from zero takes to gain `reduction`, with the active sets of `iterate`.
-int count_cycles(const Programme& programme, Iterate iterate, double reduction, Monitor& monitor);
+struct Outcome {
+  Ending ending = Ending::reached;
+  int steps = 0, solves = 0, cycles = 0;
+  Residuals residuals;
+  Pairs residual;  ///< of the last iterate
+
+  /// Whether the iterate may be worse than the start.
+  bool lost() const { return ending == Ending::cycling || ending == Ending::stalled; }
+};
+
+Outcome iterate_active_sets(const Stage& stage, const Goal& goal, Iterate& iterate);
+
+/// Solves the equations for the iterate's active sets. `residual` and `measures` are the iterate's.
+Gmres::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
+                              int max_cycles, Iterate& iterate);
 
 }  // namespace ocfem::mixed

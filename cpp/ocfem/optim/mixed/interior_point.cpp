@@ -44,6 +44,7 @@ InteriorPoint::InteriorPoint(const Stage& stage, const Iterate& guess)
   first_product_ = product_ =
       TUNE(PROD, 0.1) * ((mismatch / volume + y_size) * y_size + programme_.beta * u_size * u_size);
   const Pair margin = TUNE(MARGIN, 0.3) * Pair(y_size, u_size);
+  control_size_ = u_size;
   stiffness_ = product_ / margin.square();
   groups_[states].barrier.start(y, margin[0], product_);
   groups_[controls].barrier.start(u, margin[1], product_);
@@ -91,8 +92,7 @@ Pair InteriorPoint::equation_residuals(Pairs& residual) const {
   const Vector &y = groups_[states].values, &u = groups_[controls].values;
   residual.resize(programme_.size());
   const auto row = [&](Size i) -> Pair {
-    const double tracking =
-        mass.is_diagonal() ? mass.diagonal[i] * y[i] : mass.off.times(i, y.data(), mass.diagonal[i] * y[i]);
+    const double tracking = mass.times(i, [&](Index j) { return y[j]; });
     const Pair terms(programme_.control_mass[i] * u[i],
                      (programme_.load[i] + x_.back()[of_state] * programme_.volume[i] - tracking) / s_);
     residual[i] = terms + Pair(programme_.source[i], 0) -
@@ -153,6 +153,7 @@ double InteriorPoint::longest_step() {
 }
 
 bool InteriorPoint::step() {
+  distances_.push_back(distance());
   Pairs residual, direction = zero_pairs(x_.size());
   const Pair scale = equation_residuals(residual);
   const NewtonSystem system(stage_, linearise());
@@ -168,7 +169,7 @@ bool InteriorPoint::step() {
   product_ = product_after(length);
   if (TUNE(TRACE, 0) >= 1)
     std::printf(" ipm n %d trial %.2f length %.2f gap %.1e inf %.1e\n", programme_.size(), trial, length,
-                gap(), infeasibility_);
+                product_ / first_product_, infeasibility_);
   if (!(product_ > 0 && product_ < infinity && length > 1e-6)) return false;
   for (Group& group : groups_) {
     group.barrier.advance(group.values, group.changes, length);
@@ -176,7 +177,9 @@ bool InteriorPoint::step() {
   }
   parallel_for(x_.size(), [&](Size i) { x_[i] += length * direction[i]; });
   infeasibility_ *= 1 - length;
-  return true;
+  short_steps_ = length < 0.2 && infeasibility_ > 1e-8 ? short_steps_ + 1 : 0;
+  constexpr int patience = 8;
+  return steps() < patience || distance() < distances_[steps() - patience] / 3;
 }
 
 Iterate InteriorPoint::round() const {

@@ -13,12 +13,17 @@ class InteriorPoint {
   /// `guess` is near enough to the optimum to tell the sizes of the unknowns.
   InteriorPoint(const Stage& stage, const Iterate& guess);
 
-  /// False if it has broken down.
+  /// False if it has broken down, or crawls.
   bool step();
 
-  /// The mean of slack times multiplier, and the share of the first residuals that is left; both start at 1.
-  double gap() const { return product_ / first_product_; }
-  double infeasibility() const { return infeasibility_; }
+  /// The larger of the mean slack times multiplier, and of the residuals, each as a share of its first value.
+  double distance() const { return std::max(product_ / first_product_, infeasibility_); }
+
+  /// Whether the last steps were so short that it is time to look for a contradiction.
+  bool looks_infeasible() const { return short_steps_ > 0 && short_steps_ % 2 == 0; }
+  double control_size() const {
+    return std::max(control_size_, groups_[controls].values.lpNorm<Eigen::Infinity>());
+  }
 
   /// The present point, moved onto the bounds that look active.
   Iterate round() const;
@@ -27,6 +32,7 @@ class InteriorPoint {
   Vector state_multipliers() const;
   Pair integral_multipliers() const { return x_.back(); }
 
+  int steps() const { return static_cast<int>(distances_.size()); }
   int cycles() const { return cycles_; }
 
  private:
@@ -54,7 +60,9 @@ class InteriorPoint {
   Pairs x_;
   Pair stiffness_;  ///< multiplier over slack at the start, for states and controls
   double total_weight_ = 0, product_ = 0, first_product_ = 0, infeasibility_ = 1;
-  int cycles_ = 0;
+  double control_size_ = 0;
+  std::vector<double> distances_;  ///< before each step
+  int cycles_ = 0, short_steps_ = 0;
 };
 
 }  // namespace ocfem::mixed

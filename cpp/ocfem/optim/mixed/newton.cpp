@@ -13,11 +13,14 @@ NewtonSystem::NewtonSystem(const Stage& stage, Linearisation linearisation)
       size_(programme_.size()),
       inverse_s_(1 / std::sqrt(programme_.beta)) {
   auto& blocks = stage.multigrid.blocks(stage.level);
-  const Pair sums = parallel_reduce(size_, zero_pair(), [&](Size i) {
-    const double d = linearisation_.diagonal[i][0], a = blocks[i].a;
-    const double m = linearisation_.diagonal[i][1] + inverse_s_ * programme_.lumped_mass[i];
-    return Pair(pinned(i) ? 0 : d * a * a / (a * a + m * d), programme_.volume[i]);
-  }, [](const Pair& a, const Pair& b) -> Pair { return a + b; });
+  const Pair sums = parallel_reduce(
+      size_, zero_pair(),
+      [&](Size i) {
+        const double d = linearisation_.diagonal[i][0], a = blocks[i].a;
+        const double m = linearisation_.diagonal[i][1] + inverse_s_ * programme_.lumped_mass[i];
+        return Pair(pinned(i) ? 0 : d * a * a / (a * a + m * d), programme_.volume[i]);
+      },
+      [](const Pair& a, const Pair& b) -> Pair { return a + b; });
   const double mean_give = TUNE(GREG, 0.3) * sums[0] / sums[1];
   parallel_for(size_, [&](Size i) {
     const double d = linearisation_.diagonal[i][0], m = linearisation_.diagonal[i][1], a = blocks[i].a;
@@ -55,9 +58,7 @@ void NewtonSystem::apply(const Pair* x, const Store& store) const {
   const Pair k = x[size_];
   const auto row = [&](Size i) {
     const double y = x[i][of_state], d = linearisation_.diagonal[i][0], m = linearisation_.diagonal[i][1];
-    double tracking = mass.diagonal[i] * y;
-    if (!mass.is_diagonal())
-      mass.off.each(i, [&](Index j, double value) { tracking += value * x[j][of_state]; });
+    double tracking = mass.times(i, [&](Index j) { return x[j][of_state]; });
     if (k[of_state] != 0) tracking -= k[of_state] * programme_.volume[i];
     const Pair local(-d * (x[i][of_control] + k[of_control]), inverse_s_ * tracking + m * y);
     Pair sum = stiffness.off.times<Pair>(i, x, stiffness.diagonal[i] * x[i] + local);
@@ -143,6 +144,17 @@ Gmres::Outcome NewtonSystem::solve(Pairs& residual, const Pair& amounts, const P
       [&](const Pair* in, Pair* out) { apply(in, [&](Size i, const Pair& row) { out[i] = row; }); },
       [&](const Pair* right, Pair* out) { precondition(right, out); }, Pair(ratio, 1), residual, x, reduction,
       max_cycles);
+}
+
+std::pair<Vector, double> solve_poisson(const Stage& stage, const Vector& right, double reduction) {
+  // With d = 0 and f = 0, y stays zero and the second equation is A w = g.
+  const NewtonSystem system(stage, {zero_pairs(stage.programme.control_count())});
+  Pairs residual(right.size()), x = zero_pairs(right.size() + 1);
+  parallel_for(right.size(), [&](Size i) { residual[i] = Pair(0, right[i]); });
+  const double reached = system.solve(residual, zero_pair(), Pair::Ones(), reduction, x).reduction;
+  Vector solution(right.size());
+  parallel_for(right.size(), [&](Size i) { solution[i] = x[i][1]; });
+  return {solution, reached};
 }
 
 }  // namespace ocfem::mixed

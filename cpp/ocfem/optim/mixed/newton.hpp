@@ -64,4 +64,7 @@ class NewtonSystem {
   Eigen::Matrix2d schur_inverse_;
 };
 
+/// A^-1 right, and the reduction of the residual that was reached.
+std::pair<Vector, double> solve_poisson(const Stage& stage, const Vector& right, double reduction);
+
 }  // namespace ocfem::mixed

@@ -27,11 +27,6 @@ void add(Measures& total, const Measures& part) {
   total.integral_scale += part.integral_scale;
 }
 
-/// Above zero where the multiplier has the wrong sign for this side. The row is an equality if low == high.
-double wrong_sign(const Box& box, Size i, int side, double multiplier) {
-  return box.low(i) == box.high(i) ? 0 : side * multiplier;
-}
-
 /// What a unit of each integral's multiplier amounts to, against the scale of the equation that it enters.
 Pair multiplier_weights(const Programme& programme, const Measures& measures) {
   const double s = std::sqrt(programme.beta);
@@ -46,7 +41,7 @@ double integral_error(const Programme& programme, const Iterate& iterate, const 
     const double value = measures.integrals[k];
     const double goal = side == 0 ? programme.integrals.clip(k, value) : programme.integrals.bound(k, side);
     error = worse(error, relative(std::abs(value - goal), measures.integral_scale[k] + std::abs(goal)));
-    const double wrong = wrong_sign(programme.integrals, k, side, iterate.integral_multipliers()[k]);
+    const double wrong = programme.integrals.wrong_sign(k, side, iterate.integral_multipliers()[k]);
     if (wrong > 0) error = worse(error, wrong * weights[k]);
   }
   return error;
@@ -62,7 +57,7 @@ bool update_integral_sides(const Programme& programme, const Measures& measures,
     if (side == 0) {
       side =
           programme.integrals.violated_side(k, measures.integrals[k], tolerance * measures.integral_scale[k]);
-    } else if (wrong_sign(programme.integrals, k, side, multiplier) * weights[k] > tolerance) {
+    } else if (programme.integrals.wrong_sign(k, side, multiplier) * weights[k] > tolerance) {
       side = 0;
       multiplier = 0;
     }
@@ -77,7 +72,13 @@ double Measures::linear_error() const {
 }
 
 double Measures::set_error() const {
-  return std::max({relative(sets[0], scale[0]), relative(sets[1], scale[1]), relative(violation, largest_state), integral_error});
+  return std::max({relative(sets[0], scale[0]), relative(sets[1], scale[1]),
+                   relative(violation, largest_state), integral_error});
+}
+
+double Measures::error() const {
+  const Residuals all = residuals();
+  return worse(all.stationarity, worse(all.feasibility, all.complementarity));
 }
 
 Residuals Measures::residuals() const {
@@ -106,8 +107,7 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
     Measures sums;
     for (Size i = begin; i < end; ++i) {
       const double y = x[i][of_state], volume = programme.volume[i];
-      double tracking = mass.diagonal[i] * y;
-      if (!mass.is_diagonal()) mass.off.each(i, [&](Index j, double m) { tracking += m * x[j][of_state]; });
+      const double tracking = mass.times(i, [&](Index j) { return x[j][of_state]; });
       const double load = programme.load[i] + k_y * volume, source = programme.source[i];
       const Pair diagonal = stiffness.diagonal[i] * x[i];
       const Pair terms(source + add_control(i, sums), inverse_s * (load - tracking));
@@ -115,7 +115,7 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
 
       Pair excess = (residual[i].abs() - round_off * (2 * diagonal.abs() + terms.abs())).max(0.0);
       if (const int side = iterate.state_sides[i]) {
-        if (wrong_sign(programme.state_bounds, i, side, -residual[i][1]) > 0) sums.sets[1] += excess[1];
+        if (programme.state_bounds.wrong_sign(i, side, -residual[i][1]) > 0) sums.sets[1] += excess[1];
         excess[1] = 0;
       }
       sums.linear += excess + 0 * residual[i];  // the second term keeps a NaN, which max may drop
@@ -140,7 +140,7 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
 }
 
 SetChanges update_sets(const Programme& programme, const Pairs& residual, const Measures& measures,
-                       double tolerance, int doubles, Iterate& iterate) {
+                       double tolerance, bool doubles, Iterate& iterate) {
   const ControlView control(programme, iterate);
   const Box &states = programme.state_bounds, &controls = programme.control_bounds;
   // Per unit of volume, so that all the changes left out stay below the tolerance together.
@@ -158,7 +158,7 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
     const int side = iterate.state_sides[i];
     if (side == 0) return states.violated_side(i, iterate.x[i][of_state], y_slack);
     const double noise = 2 * round_off * std::abs(programme.stiffness->diagonal[i] * iterate.x[i][1]);
-    return wrong_sign(states, i, side, -residual[i][1]) > slack[1] * programme.volume[i] + noise ? 0 : side;
+    return states.wrong_sign(i, side, -residual[i][1]) > slack[1] * programme.volume[i] + noise ? 0 : side;
   };
 
   std::vector<SetChanges> parts(part_count(programme.size()));
@@ -179,9 +179,10 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
         else
           state_side = states.violated_side(i, iterate.x[i][of_state] + change[0], y_slack);
       }
-      const bool was_pinned = iterate.state_sides[i] != 0, was_double = was_pinned && iterate.control_sides[i] != 0;
+      const bool was_pinned = iterate.state_sides[i] != 0,
+                 was_double = was_pinned && iterate.control_sides[i] != 0;
       if (state_side != 0 && programme.control_mass[i] == 0) {
-        if (!was_pinned) own.conflicts.push_back(i);
+        if (!was_pinned) ++own.conflicts;
         if (!was_pinned && !doubles) state_side = 0;
       } else if (state_side != 0 && control_side != 0 && !was_double) {
         // The control that the state equation asks for is exact inside a contact set, where w carries noise.
@@ -191,13 +192,12 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
         } else if (control_side == state_side && controls.low(i) < controls.high(i)) {
           state_side = 0;
         } else {
-          own.conflicts.push_back(i);
+          ++own.conflicts;
           if (!doubles) control_side = 0;
         }
       }
       if (state_side == iterate.state_sides[i] && control_side == iterate.control_sides[i]) continue;
       own.vertices.push_back(i);
-      own.released_states += state_side == 0 && iterate.state_sides[i] != 0;
       iterate.state_sides[i] = state_side;
       iterate.control_sides[i] = control_side;
       if (state_side != 0) iterate.x[i][of_state] = states.bound(i, state_side);
@@ -208,8 +208,7 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
   SetChanges changes;
   for (const SetChanges& part : parts) {
     changes.vertices.insert(changes.vertices.end(), part.vertices.begin(), part.vertices.end());
-    changes.conflicts.insert(changes.conflicts.end(), part.conflicts.begin(), part.conflicts.end());
-    changes.released_states += part.released_states;
+    changes.conflicts += part.conflicts;
   }
   for (Size i = programme.size(); i < programme.control_count(); ++i) {
     const int side = next_control_side(i);

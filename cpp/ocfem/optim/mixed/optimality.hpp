@@ -23,6 +23,7 @@ struct Measures {
   double linear_error() const;
   double set_error() const;
   Residuals residuals() const;
+  double error() const;  ///< the largest of the residuals
 };
 
 /// Writes the residuals of both equations. At an active state bound the second entry is -mu / s.
@@ -32,8 +33,7 @@ struct SetChanges {
   std::vector<Index> vertices;  ///< ascending
   bool integrals = false;
   /// Violated state bounds that the vertex's own control cannot mend, being absent or at its bound.
-  std::vector<Index> conflicts;
-  Size released_states = 0;
+  Size conflicts = 0;
 
   bool any() const { return integrals || !vertices.empty(); }
 };
@@ -41,6 +41,6 @@ struct SetChanges {
 /// One primal-dual active set update. Changes that matter less than `tolerance` are not made, or degenerate
 /// constraints would chatter. No vertex gets both a state and a control bound: that would be singular.
 SetChanges update_sets(const Programme& programme, const Pairs& residual, const Measures& measures,
-                       double tolerance, int doubles, Iterate& iterate);
+                       double tolerance, bool doubles, Iterate& iterate);
 
 }  // namespace ocfem::mixed

@@ -61,14 +61,16 @@ Programme restrict_programme(const Programme& whole, const Iterate& about,
 
 }  // namespace
 
-std::vector<Index> neighbourhood(const SplitMatrix& matrix, const std::vector<Index>& seeds, int layers,
-                                 Size limit) {
+std::vector<Index> neighbourhood(const SplitMatrix& matrix, const std::vector<Index>& seeds, Reach needed,
+                                 Reach wanted) {
   std::vector<char> inside(matrix.size());
   std::vector<Index> found = seeds;
+  const auto size = [&] { return static_cast<Size>(found.size()); };
   for (const Index seed : seeds) inside[seed] = true;
-  for (std::size_t next = 0; layers > 0; --layers)
-    for (const std::size_t layer_end = found.size(); next < layer_end; ++next) {
-      if (static_cast<Size>(found.size()) > limit) return {};
+  Size next = 0;
+  for (int layer = 0; layer < needed.layers || (layer < wanted.layers && size() < wanted.size); ++layer)
+    for (const Size layer_end = size(); next < layer_end; ++next) {
+      if (size() > needed.size) return {};
       matrix.off.each(found[next], [&](Index j, double) {
         if (!std::exchange(inside[j], true)) found.push_back(j);
       });

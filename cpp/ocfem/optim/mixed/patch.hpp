@@ -5,9 +5,15 @@
 
 namespace ocfem::mixed {
 
-/// The vertices within `layers` couplings of the seeds, ascending; none if there are more than `limit`.
-std::vector<Index> neighbourhood(const SplitMatrix& matrix, const std::vector<Index>& seeds, int layers,
-                                 Size limit);
+struct Reach {
+  int layers;  ///< of couplings around the seeds
+  Size size;
+};
+
+/// The vertices around the seeds, ascending. It has the layers that are `needed`, or is empty if they exceed
+/// that size, and more layers as far as `wanted` allows.
+std::vector<Index> neighbourhood(const SplitMatrix& matrix, const std::vector<Index>& seeds, Reach needed,
+                                 Reach wanted);
 
 class Patch {
  public:

@@ -12,7 +12,6 @@
 
 #include <cmath>
 #include <memory>
-#include <optional>
 
 #include "ocfem/linalg/pairs.hpp"
 #include "ocfem/linalg/rows.hpp"
@@ -30,6 +29,13 @@ struct Box {
   double bound(Size i, int side) const { return side < 0 ? lower[i] : upper[i]; }
   double clip(Size i, double value) const { return std::min(std::max(value, low(i)), high(i)); }
 
+  bool limits(Size i) const { return low(i) > -infinity || high(i) < infinity; }
+
+  /// Above zero if the multiplier has the wrong sign for this side. That of an equality has none.
+  double wrong_sign(Size i, int side, double multiplier) const {
+    return low(i) == high(i) ? 0 : side * multiplier;
+  }
+
   /// The side on which `value` lies more than `slack` outside, or 0.
   int violated_side(Size i, double value, double slack) const {
     return value > high(i) + slack ? 1 : value < low(i) - slack ? -1 : 0;
@@ -38,6 +44,9 @@ struct Box {
 
 /// The places of the state's and the control's entry in a Pair, and in Programme::integrals.
 enum : int { of_state = 0, of_control = 1 };
+
+inline constexpr const char* box_names[] = {"state_bounds", "control_bounds"};
+inline constexpr const char* integral_names[] = {"state_integral", "control_integral"};
 
 struct Programme {
   std::shared_ptr<const SplitMatrix> stiffness;  ///< A
