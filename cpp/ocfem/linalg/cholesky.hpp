@@ -19,8 +19,9 @@ std::string cholesky_backend();
 
 class Cholesky {
  public:
-  /// Analyses the pattern of a symmetric matrix.
-  Cholesky(const SparseMatrix& pattern, Monitor& monitor);
+  /// Analyses the pattern of a symmetric matrix. With `pair_count` > 0 it is a saddle point matrix, whose
+  /// last unknowns each make a 2 x 2 pivot with one of the first; see multifrontal.hpp.
+  Cholesky(const SparseMatrix& pattern, Monitor& monitor, Index pair_count = 0);
   ~Cholesky();
 
   /// Factorises a matrix that has the analysed pattern, and counts that in the report.

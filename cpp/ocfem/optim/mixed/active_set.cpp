@@ -8,29 +8,13 @@
 #include "ocfem/optim/mixed/general_form.hpp"
 #include "ocfem/optim/mixed/patch.hpp"
 #include "ocfem/optim/optimise.hpp"
+#include "ocfem/optim/progress_watch.hpp"
 
 namespace ocfem::mixed {
 double work;
 namespace {
 
-constexpr int max_cycles = 36;
-
-/// Notices when neither the error nor the number of changes reaches new lows.
-class ProgressWatch {
- public:
-  bool is_stuck(double error, std::size_t changes) {
-    const bool fewer = changes > 0 && changes < fewest_changes_;
-    idle_steps_ = error < least_error_ / 2 || fewer ? 0 : idle_steps_ + 1;
-    least_error_ = std::min(least_error_, error);
-    if (fewer) fewest_changes_ = changes;
-    return idle_steps_ >= TUNE(IDLE, 4);
-  }
-
- private:
-  double least_error_ = infinity;
-  std::size_t fewest_changes_ = std::numeric_limits<std::size_t>::max();
-  int idle_steps_ = 0;
-};
+constexpr int max_cycles = 36, patience = 4;
 
 /// The safeguard for a patch, on which factorising is cheap. False if the patch's rim makes it infeasible.
 bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
@@ -111,7 +95,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     return std::move(outcome);
   };
 
-  ProgressWatch watch;
+  ProgressWatch watch(patience);
   bool difficult = false;
   for (double reduction = TUNE(ETA, 1e-2);;) {
     if (goal.checked)
@@ -149,7 +133,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     if (goal.checked && !goal.double_activity &&
         changes.conflicts > static_cast<Size>(changes.vertices.size())) {
       goal.double_activity = true;
-      watch = {};
+      watch = ProgressWatch(patience);
     }
     const bool stuck = watch.is_stuck(measures.error(), changes.vertices.size());
     if (changes.any()) {

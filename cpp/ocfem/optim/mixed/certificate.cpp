@@ -6,7 +6,7 @@
 // side below another. If the first exceeds the second, there are no such y and u.
 #include "ocfem/optim/mixed/certificate.hpp"
 
-#include "ocfem/base/errors.hpp"
+#include "ocfem/optim/optimality.hpp"
 
 namespace ocfem::mixed {
 namespace {
@@ -70,9 +70,7 @@ void test_feasibility(const Stage& stage, Vector mu, Pair k, double control_size
         (which == 1 || programme.control_bounds.any()))
       names.push_back(choices[of_control]);
   }
-  std::string listed;
-  for (const std::string& name : names) listed += (listed.empty() ? "" : " and ") + name;
-  throw InfeasibleError(text("no control meets ", listed, " under the state equation; relax one of them"));
+  throw_infeasible(names);
 }
 
 }  // namespace ocfem::mixed

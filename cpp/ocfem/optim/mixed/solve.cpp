@@ -100,7 +100,7 @@ Optimum solve(const Programme& programme, double tolerance, Monitor& monitor, co
   }
 
   Iterate guess = cold_start(stage), iterate = guess;
-  report.seconds["coarse work"] = work / programme.size();
+  if (TUNE(NOSAFE, 0)) report.seconds["coarse work"] = work / programme.size();
   const Goal goal{tolerance, true, int(TUNE(STEPS, 30))};
   Outcome outcome = iterate_active_sets(stage, goal, iterate);
   add_work(report, outcome);
@@ -111,7 +111,7 @@ Optimum solve(const Programme& programme, double tolerance, Monitor& monitor, co
     iterate = std::move(guess);
     outcome = safeguard(stage, goal, iterate, report);
   }
-  report.seconds["work"] = work / programme.size();
+  if (TUNE(NOSAFE, 0)) report.seconds["work"] = work / programme.size();
   Optimum optimum = to_optimum(programme, iterate, outcome.residual);
   if (outcome.ending != Ending::reached)
     optimum.failure =

@@ -1,0 +1,182 @@
+#include "ocfem/optim/interior_point.hpp"
+
+#include "ocfem/base/errors.hpp"
+#include "ocfem/linalg/tune.hpp"
+#include "ocfem/optim/optimality.hpp"
+#include "ocfem/optim/slacks.hpp"
+
+namespace ocfem {
+namespace {
+
+constexpr int max_steps = 120, max_correctors = 2, patience = 12;
+
+/// How far each row is from being met, in the direction in which its multiplier would push.
+Vector violations(const Stack& stack, const Vector& values) {
+  Vector result(stack.row_count());
+  for (Index i = 0; i < stack.linear_count; ++i)
+    result[i] = std::clamp(values[i], stack.lower[i], stack.upper[i]) - values[i];
+  const ConeConstraint& cones = stack.programme.cones;
+  for (Index k = 0; k < cones.count(); ++k) {
+    const auto own = values.segment(stack.cone_row(k), cones.size);
+    result.segment(stack.cone_row(k), cones.size) = own.norm() > cones.radius[k]
+                                                        ? Vector(own * (cones.radius[k] / own.norm() - 1))
+                                                        : Vector::Zero(cones.size);
+  }
+  return result;
+}
+
+/// The sizes that set the first slacks and multipliers.
+struct Sizes {
+  Vector unknowns;  ///< |x|, from the free optimum and a first move towards the constraints
+  Vector margins;   ///< by row
+  double cost;
+};
+
+Sizes estimate_sizes(const Stack& stack, const KktSystem& system, const Point& free) {
+  const ConeConstraint& cones = stack.programme.cones;
+  const Vector missing = violations(stack, stack.values(free.x));
+  Vector shares(stack.row_count());
+  shares.head(stack.linear_count) = stack.share;
+  for (Index k = 0; k < cones.count(); ++k)
+    shares.segment(stack.cone_row(k), cones.size).setConstant(cones.share[k]);
+  std::vector<Stack::Block> blocks = stack.blocks;
+  blocks.push_back({cones.name, stack.linear_count, stack.row_count() - stack.linear_count, false});
+
+  // Push against each constraint's violation until it is met in the mean. The work is a lower bound of its
+  // cost.
+  Sizes sizes{free.x.cwiseAbs(), Vector(stack.row_count()),
+              TUNE(COST0, 0.1) * free.x.dot(product(stack.programme.hessian, free.x))};
+  Vector reach = stack.values(free.x).cwiseAbs() + missing.cwiseAbs();
+  for (const Stack::Block& block : blocks) {
+    Point push = stack.zero_point();
+    push.multipliers.segment(block.first, block.count) =
+        shares.cwiseProduct(missing).segment(block.first, block.count);
+    const double wanted = push.multipliers.dot(missing);
+    if (wanted == 0) continue;
+    const Vector move = system.solve(push).x, changes = product(stack.rows, move);
+    const double factor = wanted / push.multipliers.dot(changes);
+    if (!(factor > 0 && factor < infinity)) continue;
+    sizes.cost += TUNE(COST1, 1) * factor * wanted;
+    sizes.unknowns += factor * move.cwiseAbs();
+    reach += factor * changes.cwiseAbs();
+  }
+  if (!(sizes.cost > 0)) sizes.cost = 1;
+
+  for (const Stack::Block& block : blocks) {
+    const auto own = [&](const Vector& all) { return all.segment(block.first, block.count); };
+    if (block.count == 0) continue;
+    double size = block.dense ? own(reach + product(stack.rows, sizes.unknowns, true)).maxCoeff()
+                              : std::sqrt(own(shares).dot(own(reach).cwiseAbs2()) / own(shares).sum());
+    if (!(size > 0)) size = std::sqrt(sizes.cost / own(stack.stiffness).sum());
+    for (Index i = block.first; i < block.first + block.count; ++i) {
+      const double width = i < stack.linear_count ? stack.upper[i] - stack.lower[i]
+                                                  : cones.radius[(i - block.first) / cones.size];
+      sizes.margins[i] = TUNE(MARG, 0.5) * std::clamp(width, 1e-3 * size, size);
+    }
+  }
+  return sizes;
+}
+
+/// Softens the weights until round-off no longer spoils the factorisation. False if nothing helps.
+bool linearise(KktSystem& system, Slacks& slacks, const Vector& values, double& softness) {
+  for (; softness < 1e7; softness *= 100) {
+    try {
+      system.set_weights(slacks.linearise(values, softness));
+      return true;
+    } catch (const NotPositiveDefinite&) {
+    }
+  }
+  return false;
+}
+
+struct Direction {
+  Point step;
+  double length;  ///< the longest that stays inside
+};
+
+/// Mehrotra's predictor and corrector, then Gondzio's correctors while they lengthen the step.
+Direction find_direction(const Stack& stack, const KktSystem& system, const Point& point, Slacks& slacks) {
+  Point right = stack.residuals(point);
+  const auto solve = [&] {
+    right.multipliers = slacks.pulls();
+    Point step = system.solve(right);
+    const double length = slacks.follow(product(stack.rows, step.x));
+    return Direction{std::move(step), length};
+  };
+  const double now = slacks.product_after(0), trial = std::min(1.0, solve().length);
+  const double goal = now > 0 ? now * std::clamp(std::pow(slacks.product_after(trial) / now, TUNE(SPOW, 3)),
+                                                 1e-3, TUNE(SMAX, 0.5))
+                              : 0;
+  slacks.aim(goal, TUNE(SECOND, 1) ? trial : 1);
+  Direction best = solve();
+  for (int k = 0; k < TUNE(GONDZIO, max_correctors) && best.length < 0.9; ++k) {
+    slacks.recentre(goal, std::min(1.0, 1.3 * best.length + 0.2));
+    Direction next = solve();
+    if (next.length > best.length) {
+      best = std::move(next);
+      continue;
+    }
+    slacks.undo_recentre();
+    break;
+  }
+  system.refine(right, best.step);
+  best.length = slacks.follow(product(stack.rows, best.step.x));
+  return best;
+}
+
+}  // namespace
+
+Candidate run_interior_point(const Stack& stack, KktSystem& system, const Point& free, double tolerance,
+                             Monitor& monitor) {
+  const Sizes sizes = estimate_sizes(stack, system, free);
+  Point point = free;
+  Slacks slacks(stack, stack.values(point.x), sizes.margins, sizes.cost);
+  slacks.write_multipliers(point.multipliers);
+  Candidate best{point, slacks.active_sides(), slacks.active_cones()};
+
+  // With cones, active sets can only put the linear rows exactly on their bounds, at the very end.
+  const bool has_cones = stack.cone_count() > 0;
+  double finish_at = has_cones ? tolerance / 10 : std::max(TUNE(FINISH, 1e-7), tolerance), softness = 1,
+         record = infinity;
+  for (int step = 1, idle = 0; step <= max_steps && idle < patience; ++step) {
+    if (!linearise(system, slacks, stack.values(point.x), softness)) break;
+    const Direction direction = find_direction(stack, system, point, slacks);
+    const double length = std::min(1.0, TUNE(TAU, 0.99) * direction.length);
+    if (!(length > 0)) break;
+    ++monitor.report.iterations;
+    point.add(length, direction.step);
+    slacks.advance(length);
+    slacks.write_multipliers(point.multipliers);
+
+    Candidate current{point, slacks.active_sides(), slacks.active_cones(), check_optimality(stack, point)};
+    const double error = largest(current.residuals);
+    const double distance = std::max(current.residuals.complementarity, current.residuals.feasibility);
+    monitor.progress(text("interior point step ", step, ", residual ", error));
+    if (TUNE(TRACE, 0))
+      std::printf("ip %d length %.2f product %.1e res %.1e %.1e %.1e soft %g\n", step, length,
+                  slacks.product_after(0) / sizes.cost, current.residuals.stationarity,
+                  current.residuals.feasibility, current.residuals.complementarity, softness);
+    if (error == infinity) break;
+    if (current.residuals.feasibility > tolerance) {
+      const Vector reach = sizes.unknowns + point.x.cwiseAbs();
+      test_feasibility(stack, point, reach);
+      test_feasibility(stack, direction.step, reach);
+    }
+    idle = error < 0.8 * record ? 0 : idle + (step > 30 || record < 1e-4);
+    record = std::min(record, error);
+    if (error < largest(best.residuals)) best = current;
+    if (distance > finish_at && !(idle > 1 && record <= tolerance)) continue;
+
+    if (stack.linear_count > 0) {
+      const Table cone_weights = slacks.linearise(stack.values(point.x), softness).cones;
+      Candidate finished = run_active_sets(stack, system, current, cone_weights,
+                                           {tolerance, has_cones ? 1 : int(TUNE(FSTEPS, 4)), 1}, monitor);
+      if (finished.residuals.within(tolerance)) return finished;
+    }
+    if (record <= tolerance && (has_cones || idle > 1 || distance < tolerance / 1000)) break;
+    finish_at = distance / 100;
+  }
+  return best;
+}
+
+}  // namespace ocfem

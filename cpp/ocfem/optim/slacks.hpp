@@ -1,0 +1,80 @@
+// The slacks s and multipliers z of an interior point method, for the bounds of the linear rows and for the
+// cones.
+//
+// Newton's method for s z = goal makes each row's multiplier linear in the change of its value: dl = g - W
+// dv. A small `give` caps W: the slack may miss the constraint by give * dz, which vanishes as the steps do.
+#pragma once
+
+#include "ocfem/optim/cone.hpp"
+#include "ocfem/optim/kkt.hpp"
+
+namespace ocfem {
+
+class Slacks {
+ public:
+  /// Starts on the central path, s z = product * share, with each slack at least its row's margin.
+  Slacks(const Stack& stack, const Vector& values, const Vector& margins, double product);
+
+  /// Writes the multipliers of all rows but the equalities.
+  void write_multipliers(Vector& multipliers) const;
+
+  /// Linearises about these values, aiming at s z = 0. `softness` multiplies every give.
+  Weights linearise(const Vector& values, double softness);
+  /// g, for the present aim.
+  Vector pulls() const;
+
+  /// Finds (ds, dz) from the changes of the rows' values, and returns the longest step that keeps both
+  /// inside.
+  double follow(const Vector& changes);
+
+  /// Aims at s z = product * share, less `second_order` times the last (ds, dz)'s own product.
+  void aim(double product, double second_order);
+  /// Gondzio's correction: shifts the aim so that a step of this length would end nearer to `product`.
+  void recentre(double product, double length);
+  void undo_recentre();
+
+  /// The mean of s z / share after a step.
+  double product_after(double length) const;
+  void advance(double length);
+
+  /// What looks active: where the last step shrank the slack by a larger factor than the multiplier.
+  Sides active_sides() const;
+  Mask active_cones() const;
+
+ private:
+  /// One finite bound of a row: s = side (bound - value).
+  struct Wall {
+    Index row;
+    int side;
+    double s, z, ds = 0, dz = 0, mismatch = 0, goal = 0, last_goal = 0, give = 0;
+    bool closing = false;
+
+    double weight() const { return z / (s + give * z); }
+    double pull() const { return (goal - z * (s + mismatch)) / (s + give * z); }
+  };
+
+  /// s = (radius, value).
+  struct Cone {
+    ConeVector s, z, ds, dz, mismatch, goal, last_goal;
+    cone::Scaling scaling;
+    double give;
+    bool closing;
+
+    /// dz if the value stays.
+    ConeVector pull() const {
+      const ConeVector point = scaling * z;
+      return scaling.weight(give) * (scaling * cone::divide(goal, point) - s - mismatch);
+    }
+  };
+
+  double give(Index row, double softness) const;
+  ConeVector cone_part(const Vector& values, Size cone, double first) const;
+
+  const Stack& stack_;
+  std::vector<Wall> walls_;
+  std::vector<Cone> cones_;
+  Vector equality_pulls_;
+  double total_share_ = 0;
+};
+
+}  // namespace ocfem
