@@ -1,0 +1,24 @@
+// Where the fourth-order methods would give a wrong answer, or a poor one.
+#pragma once
+
+#include "ocfem/control/fourth_order/scheme.hpp"
+
+namespace ocfem::fourth_order {
+
+/// Throws InputError unless the mesh is in 2D and has no re-entrant corner.
+void require_supported_domain(const Mesh& mesh, const FourthOrderOptions& options);
+
+/// Throws InputError unless the state equation is -Lap y = f + u with y = 0 on the boundary, without regions.
+void require_plain_problem(const PoissonControl& problem, const FourthOrderOptions& options);
+
+/// Throws InputError if a_h is indefinite. Factorises it only where that is possible: at a concave boundary,
+/// or with a small penalty.
+void require_coercive(const Scheme& scheme, Monitor& monitor);
+
+/// Names the likely cause of a matrix that is not positive definite.
+std::string indefinite_message(const Scheme& scheme);
+
+/// For obtuse corners, and for beta < 0.01 h^4.
+void warn_of_slow_convergence(const Scheme& scheme, double beta, Monitor& monitor);
+
+}  // namespace ocfem::fourth_order

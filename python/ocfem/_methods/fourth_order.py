@@ -1,0 +1,167 @@
+"""The methods that eliminate the control, and solve a fourth-order problem for the state."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from .. import _checks, _core
+from .._data import Data, Floats
+from .._errors import InputError
+from .._function import Function
+from .._problems import PoissonControl
+from .._quadrature import Quadrature, to_rule
+from .base import Estimate, Method
+from .feasibility import require_feasible
+
+if TYPE_CHECKING:
+    from .._mesh import Mesh
+    from .._solution import Solution
+
+_ENRICHMENTS = {name.replace("_", "-"): value for name, value in _core.Enrichment.__members__.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FourthOrder(Method):
+    """What Morley, Hermite and NTW share."""
+
+    corner_angle: float = 50.0
+
+    _error_norm: ClassVar[str] = "energy"
+    _enrichment: ClassVar[str] = "plain"
+    _not_estimated: ClassVar[tuple[str, ...]] = ("state_bounds", "gradient_bound")
+    _kind: ClassVar[_core.FourthOrderMethod]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        angle = _checks.number("corner_angle", self.corner_angle)
+        if not 0 <= angle <= 90:
+            raise InputError(f"corner_angle is in degrees and must be between 0 and 90, not {angle:g}")
+        object.__setattr__(self, "corner_angle", angle)
+
+    @property
+    def name(self) -> str:
+        return self._kind.name
+
+    def _penalty(self) -> float:
+        return 0.0
+
+    def _options(self) -> _core.FourthOrderOptions:
+        options = _core.FourthOrderOptions(self._kind, self.corner_angle, self._penalty())
+        if self.quadrature is not None:
+            options.rule = to_rule(self.quadrature, 2)
+        return options
+
+    def _solve(
+        self,
+        problem: PoissonControl,
+        mesh: Mesh,
+        settings: _core.Settings,
+        monitor: _core.Monitor,
+        start: _core.Solution | None,
+    ) -> _core.Solution:
+        solution = _core.solve_fourth_order(problem._on(mesh), self._options(), settings, monitor, start)
+        require_feasible(problem, mesh, solution)
+        return solution
+
+    def _estimate(self, solution: Solution, monitor: _core.Monitor) -> Estimate:
+        assert isinstance(solution.problem, PoissonControl)
+        indicators = self._indicators(solution.problem._on(solution.mesh), solution._to_core(), monitor)
+        active = solution.active
+        return Estimate(indicators, tuple(n for n in self._not_estimated if n in active and active[n].any()))
+
+    def _indicators(
+        self, problem: _core.PoissonControl, solution: _core.Solution, monitor: _core.Monitor
+    ) -> Floats:
+        return _core.morley_indicators(problem, solution, monitor)
+
+    def _enrich(self, function: Function, variant: str | None) -> Function:
+        chosen = _checks.choice("variant", self._enrichment if variant is None else variant, _ENRICHMENTS)
+        core = _core.enrich(function._core, _ENRICHMENTS[chosen], self.corner_angle, _core.Monitor())
+        return Function._wrap(function.mesh, core, self, function._beta)
+
+    def _energy_error(self, function: Function, exact: Data, quadrature: Quadrature | None) -> float:
+        """(beta |e|_H2^2 + |e|^2)^(1/2), with beta = 1 for a function that belongs to no problem."""
+        bending = function.error(exact, "H2", quadrature=quadrature) ** 2 + self._jumps(function, exact)
+        beta = 1.0 if function._beta is None else function._beta
+        return math.sqrt(beta * bending + function.error(exact, "L2", quadrature=quadrature) ** 2)
+
+    def _jumps(self, function: Function, exact: Data) -> float:
+        """The edges' share of the squared energy norm, without beta."""
+        return 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Morley(FourthOrder):
+    """Morley's element with a bubble: first order in the energy norm, with a constant control on each cell.
+
+    It takes every constraint, for the plain Laplacian with zero boundary values in 2D, without regions or
+    re-entrant corners.
+
+    Attributes:
+        estimator: "corrected", or "printed" for the paper's (4.1), which need not tend to zero.
+        corner_angle: the boundary has a corner where it turns by this many degrees, and a curve elsewhere.
+        quadrature: for the data, a degree (9 by default) or a rule (barycentric points, weights).
+    """
+
+    estimator: str = "corrected"
+
+    _kind = _core.FourthOrderMethod.morley
+    _enrichment = "mean-preserving"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.choice("estimator", self.estimator, ("corrected", "printed"))
+
+    def _indicators(
+        self, problem: _core.PoissonControl, solution: _core.Solution, monitor: _core.Monitor
+    ) -> Floats:
+        if self.estimator == "printed":
+            return _core.printed_morley_indicators(problem, solution, monitor)
+        return super()._indicators(problem, solution, monitor)
+
+
+@dataclass(frozen=True)
+class Hermite(FourthOrder):
+    """Cubic Hermite elements with an interior penalty: second order in the energy norm for smooth states.
+
+    Its scope and its other attributes are those of `Morley`. Control bounds hold for the cell means.
+
+    Attributes:
+        penalty: None chooses one for each edge. A number gives the paper's method, which takes 1e6.
+    """
+
+    penalty: float | None = None
+
+    _kind = _core.FourthOrderMethod.hermite
+    _not_estimated = ("gradient_bound",)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.penalty is not None:
+            object.__setattr__(self, "penalty", _checks.positive("penalty", self.penalty))
+
+    def _penalty(self) -> float:
+        return self.penalty or 0.0
+
+    def _indicators(
+        self, problem: _core.PoissonControl, solution: _core.Solution, monitor: _core.Monitor
+    ) -> Floats:
+        return _core.hermite_indicators(problem, solution, self._penalty(), monitor)
+
+    def _jumps(self, function: Function, exact: Data) -> float:
+        if not isinstance(exact, Function):
+            return _core.squared_normal_jumps(function._core, None, _core.Monitor())
+        coarse, fine = sorted([function, exact], key=Function._fineness)
+        return _core.squared_normal_jumps(fine._core, coarse._core, _core.Monitor())
+
+
+@dataclass(frozen=True, kw_only=True)
+class NTW(FourthOrder):
+    """The Nilssen-Tai-Winther element: continuous, and made for bounds on the gradient.
+
+    Its scope, its order, and its attributes `corner_angle` and `quadrature` are those of `Morley`.
+    """
+
+    _kind = _core.FourthOrderMethod.ntw
