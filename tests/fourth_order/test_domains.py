@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from fourth_order_checks import METHODS, annulus, ellipse, orders, refined, slanted_triangle
 
 import ocfem
+from fourth_order_checks import METHODS, annulus, ellipse, orders, refined, slanted_triangle
 
 PLAIN = ocfem.PoissonControl(target=1, beta=0.01)
 RADIAL = ocfem.PoissonControl(target="67 - 4*(x^2 + y^2) + (x^2 + y^2)^2", beta=1)  # y = 3 - 4 r^2 + r^4
@@ -14,7 +14,10 @@ def centre(problem, level, method):
     return ocfem.solve(problem, ocfem.Mesh.disc(level), method).state([0, 0])
 
 
-@pytest.mark.parametrize(("kind", "corrected", "digits", "printed"), [(ocfem.NTW, 2.99984, 5, 4.84), (ocfem.Morley, 3.0011, 4, 4.90)])
+@pytest.mark.parametrize(
+    ("kind", "corrected", "digits", "printed"),
+    [(ocfem.NTW, 2.99984, 5, 4.84), (ocfem.Morley, 3.0011, 4, 4.90)],
+)
 def test_disc(kind, corrected, digits, printed):
     assert round(centre(RADIAL, 6, kind()), digits) == corrected
     with pytest.warns(ocfem.OcfemWarning, match="obtuse"):
@@ -27,7 +30,9 @@ def test_disc_by_hermite():
     # y = 1 + Re(c J0(k r)) with beta k^4 = -1, and y = Lap y = 0 at r = 1.
     exact = 1 - (1 / jv(0, np.sqrt(10j))).real
     assert exact == pytest.approx(1.109031, abs=1e-6)
-    assert [abs(centre(PLAIN, level, "hermite") - exact) for level in (5, 6)] == pytest.approx([1.6e-5, 4.0e-6], rel=0.04)
+    assert [abs(centre(PLAIN, level, "hermite") - exact) for level in (5, 6)] == pytest.approx(
+        [1.6e-5, 4.0e-6], rel=0.04
+    )
 
 
 def polygon(corners, level):
@@ -53,11 +58,15 @@ def test_all_methods_approach_one_solution(name, meshes, level):
     assert np.any(reference.active[name])
     for method in METHODS:
         solutions = [ocfem.solve(problem, meshes(k), method) for k in (level - 1, level + 1)]
-        coarse, fine = (s.state.error(reference.state, quadrature=2) / reference.state.norm() for s in solutions)
+        coarse, fine = (
+            s.state.error(reference.state, quadrature=2) / reference.state.norm() for s in solutions
+        )
         assert fine < min(coarse / 3, 0.02), method
         assert solutions[1].objective == pytest.approx(reference.objective, rel=0.01), method
         if name.endswith("integral"):
-            assert solutions[1].multipliers[name] == pytest.approx(reference.multipliers[name], rel=0.03), method
+            assert solutions[1].multipliers[name] == pytest.approx(reference.multipliers[name], rel=0.03), (
+                method
+            )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -80,7 +89,9 @@ def test_annulus(method):
 @pytest.mark.parametrize("beta", [1, 1e-3])
 def test_a_coarsely_meshed_hole_is_refused(method, beta):
     with pytest.raises(ocfem.InputError, match=r"indefinite.*concave boundary near \(.*'p1'"):
-        ocfem.solve(ocfem.PoissonControl(target=1, beta=beta, state_bounds=(None, 0.5)), annulus(0.002, 8, 3), method)
+        ocfem.solve(
+            ocfem.PoissonControl(target=1, beta=beta, state_bounds=(None, 0.5)), annulus(0.002, 8, 3), method
+        )
 
 
 def test_a_small_penalty_is_refused():
@@ -136,14 +147,18 @@ def test_refused_problems(arguments, message):
 
 def test_zero_values_by_name_are_accepted():
     mesh = ocfem.Mesh.rectangle(4)
-    named = ocfem.PoissonControl(target=1, beta=0.01, boundary=dict.fromkeys(mesh.boundaries, ocfem.Dirichlet(0)))
+    named = ocfem.PoissonControl(
+        target=1, beta=0.01, boundary=dict.fromkeys(mesh.boundaries, ocfem.Dirichlet(0))
+    )
     assert ocfem.solve(named, mesh, "morley").objective == ocfem.solve(PLAIN, mesh, "morley").objective
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("corners", "angle"), [(6, 120), (8, 135)])
 def test_obtuse_corners_warn(method, corners, angle):
-    with pytest.warns(ocfem.OcfemWarning, match=f"obtuse corners, such as the one of {angle} degrees at .*'p1'"):
+    with pytest.warns(
+        ocfem.OcfemWarning, match=f"obtuse corners, such as the one of {angle} degrees at .*'p1'"
+    ):
         ocfem.solve(PLAIN, polygon(corners, 2), method)
 
 
@@ -165,4 +180,6 @@ def test_a_tiny_beta_warns(method):
 def test_rounded_coordinates_leave_slanted_sides_straight(method):
     mesh = slanted_triangle(3)
     rounded = ocfem.Mesh(mesh.points.astype(np.float32), mesh.cells)
-    assert ocfem.solve(PLAIN, rounded, method).objective == pytest.approx(ocfem.solve(PLAIN, mesh, method).objective, rel=1e-5)
+    assert ocfem.solve(PLAIN, rounded, method).objective == pytest.approx(
+        ocfem.solve(PLAIN, mesh, method).objective, rel=1e-5
+    )

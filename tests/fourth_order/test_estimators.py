@@ -5,9 +5,9 @@ import pickle
 
 import numpy as np
 import pytest
-from fourth_order_checks import METHODS, shaken_square
 
 import ocfem
+from fourth_order_checks import METHODS, shaken_square
 from ocfem import examples
 from ocfem.examples._waves import Waves
 
@@ -15,10 +15,14 @@ from ocfem.examples._waves import Waves
 def rate(history, column):
     """Against the unknowns, over the finer half of the levels."""
     half = len(history) // 2
-    return np.polyfit(np.log(history.columns["unknowns"][half:]), np.log(history.columns[column][half:]), 1)[0]
+    return np.polyfit(np.log(history.columns["unknowns"][half:]), np.log(history.columns[column][half:]), 1)[
+        0
+    ]
 
 
-@pytest.mark.parametrize(("number", "lowest", "highest"), [("6.1", 1.12, 1.27), ("6.2", 1.12, 1.27), ("6.3", 0.67, 0.91)])
+@pytest.mark.parametrize(
+    ("number", "lowest", "highest"), [("6.1", 1.12, 1.27), ("6.2", 1.12, 1.27), ("6.3", 0.67, 0.91)]
+)
 def test_morley_adaptive_runs(number, lowest, highest):
     example = examples.get(f"morley-{number}")
     history = ocfem.adapt(example.problem, example.mesh(3), "morley", max_unknowns=8000, exact=example.state)

@@ -4,9 +4,9 @@ import dataclasses
 
 import numpy as np
 import pytest
-from fourth_order_checks import orders
 
 import ocfem
+from fourth_order_checks import orders
 from ocfem import examples
 
 
@@ -27,7 +27,8 @@ def test_hermite_tables(number, level):
 
 
 @pytest.mark.parametrize(
-    ("number", "cost", "tolerance"), [("7.1", 1.216516, 3e-4), ("7.2", 0.27228, 1e-4), ("7.3", 0, 1e-3), ("7.4", 54.7047, 0.1)]
+    ("number", "cost", "tolerance"),
+    [("7.1", 1.216516, 3e-4), ("7.2", 0.27228, 1e-4), ("7.3", 0, 1e-3), ("7.4", 54.7047, 0.1)],
 )
 def test_hermite_costs(number, cost, tolerance):
     assert examples.get(f"hermite-{number}").solve(4).objective == pytest.approx(cost, abs=tolerance)
@@ -36,7 +37,9 @@ def test_hermite_costs(number, cost, tolerance):
 def test_default_hermite_errors():
     smooth, contact = examples.get("hermite-7.3"), examples.get("hermite-7.4")
     free = dataclasses.replace(smooth.problem, control_bounds=None)
-    assert ocfem.solve(free, smooth.mesh(5), "hermite").state.error(smooth.state, "energy") == pytest.approx(3.54e-3, abs=5e-6)
+    assert ocfem.solve(free, smooth.mesh(5), "hermite").state.error(smooth.state, "energy") == pytest.approx(
+        3.54e-3, abs=5e-6
+    )
     assert contact.solve(5).state.error(contact.state, "energy") == pytest.approx(0.048, abs=5e-4)
 
 
@@ -45,7 +48,10 @@ def test_default_hermite_does_not_lock_on_one_diagonal():
     free = dataclasses.replace(example.problem, control_bounds=None)
 
     def errors(method):
-        return [ocfem.solve(free, ocfem.Mesh.rectangle(n), method).state.error(example.state, "energy") for n in (16, 32)]
+        return [
+            ocfem.solve(free, ocfem.Mesh.rectangle(n), method).state.error(example.state, "energy")
+            for n in (16, 32)
+        ]
 
     default = errors(ocfem.Hermite())
     assert orders(default)[0] == pytest.approx(2, abs=0.05)
@@ -66,7 +72,9 @@ def test_morley_errors_and_multipliers(number, name, errors, multipliers):
     solutions = [example.solve(level) for level in (4, 5, 6)]
     assert [s.state.error(example.state, "energy") for s in solutions] == pytest.approx(errors, rel=1e-6)
     assert [s.multipliers[name] for s in solutions] == pytest.approx(multipliers, abs=1e-6)
-    assert (4 * solutions[2].objective - solutions[1].objective) / 3 == pytest.approx(example.objective, rel=1e-4)
+    assert (4 * solutions[2].objective - solutions[1].objective) / 3 == pytest.approx(
+        example.objective, rel=1e-4
+    )
     control_errors = [s.control.error(example.control) for s in solutions]
     assert orders(control_errors)[-1] > 0.95
 
@@ -86,7 +94,9 @@ def test_morley_with_control_bounds():
 @pytest.mark.parametrize(("n", "centre"), [(16, 0.768976), (32, 0.767457)])
 def test_ntw_with_gradient_and_control_bounds(n, centre):
     problem = ocfem.PoissonControl(target=1, beta=1e-4, gradient_bound=2, control_bounds=(0, 15))
-    assert ocfem.solve(problem, ocfem.Mesh.rectangle(n), "ntw").state([0.5, 0.5]) == pytest.approx(centre, abs=1e-6)
+    assert ocfem.solve(problem, ocfem.Mesh.rectangle(n), "ntw").state([0.5, 0.5]) == pytest.approx(
+        centre, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("level", [1, 2, 3, 4, 5])

@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 import scipy.sparse as sparse
-from fourth_order_checks import METHODS, cell_means, cell_rule, sample, shaken_square
 
 import ocfem
+from fourth_order_checks import METHODS, cell_means, cell_rule, sample, shaken_square
 from ocfem import examples
 
 ALL = [*METHODS, ocfem.Hermite(penalty=100)]
@@ -48,7 +48,9 @@ def test_constraints_multipliers_and_cost(method):
         assert np.max(values) < bound * (1 + 1e-8), name
         np.testing.assert_allclose(np.asarray(values)[pressing], bound, rtol=1e-4)
     total = problem.beta * (solution.control.cell_means - 1) + solution.adjoint.cell_means
-    np.testing.assert_allclose(total, multipliers["control_bounds"] + multipliers["control_integral"], atol=1e-12)
+    np.testing.assert_allclose(
+        total, multipliers["control_bounds"] + multipliers["control_integral"], atol=1e-12
+    )
     cost = solution.state.error(problem.target) ** 2 + problem.beta * solution.control.error(1) ** 2
     assert solution.objective == pytest.approx(cost / 2, rel=1e-12)
     assert solution.unknowns == ocfem.Space(mesh, method).size
@@ -62,7 +64,9 @@ def test_agreement_with_clarabel(method):
     mesh, beta = shaken_square(6), 1e-3
     space = ocfem.Space(mesh, method)
     target = space.interpolate("20*x*(1 - x)*y*(1 - y)*(1 + x)")
-    problem = ocfem.PoissonControl(target=target, beta=beta, state_bounds=(None, 0.7), control_bounds=(0, 16), gradient_bound=2.4)
+    problem = ocfem.PoissonControl(
+        target=target, beta=beta, state_bounds=(None, 0.7), control_bounds=(0, 16), gradient_bound=2.4
+    )
     solution = ocfem.solve(problem, mesh, method)
 
     cells, vertices = len(mesh.cells), len(mesh.points)
@@ -73,7 +77,9 @@ def test_agreement_with_clarabel(method):
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.tol_gap_abs, settings.tol_gap_rel = False, 1e-12, 1e-12
     hessian, load = sparse.triu(beta * space.stiffness + space.mass), space.mass @ space.coefficients(target)
-    answer = clarabel.DefaultSolver(hessian.tocsc(), -load, sparse.vstack(rows).tocsc(), np.hstack(limits), cones, settings).solve()
+    answer = clarabel.DefaultSolver(
+        hessian.tocsc(), -load, sparse.vstack(rows).tocsc(), np.hstack(limits), cones, settings
+    ).solve()
     assert solution.state.error(space.function(answer.x)) < 1e-6
 
 
@@ -99,10 +105,14 @@ def test_multipliers_are_derivatives_of_the_cost(method):
         ("control_integral", 6, float),
     ]:
         low, middle, high = (
-            ocfem.solve(ocfem.PoissonControl(target=2, beta=1e-3, **{name: (None, bound + change)}), mesh, method)
+            ocfem.solve(
+                ocfem.PoissonControl(target=2, beta=1e-3, **{name: (None, bound + change)}), mesh, method
+            )
             for change in (-step, 0, step)
         )  # the cost differs from the discrete functional by the method's own error
-        assert (high.objective - low.objective) / (2 * step) == pytest.approx(total(middle.multipliers[name]), rel=0.02)
+        assert (high.objective - low.objective) / (2 * step) == pytest.approx(
+            total(middle.multipliers[name]), rel=0.02
+        )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -118,7 +128,9 @@ def test_a_start_changes_nothing(method, earlier):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_single_cell(method):
     mesh = ocfem.Mesh([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]])
-    solution = ocfem.solve(ocfem.PoissonControl(target=1, beta=1, control_bounds=(2, 2), state_bounds=(-1, 1)), mesh, method)
+    solution = ocfem.solve(
+        ocfem.PoissonControl(target=1, beta=1, control_bounds=(2, 2), state_bounds=(-1, 1)), mesh, method
+    )
     assert solution.control.cell_means == pytest.approx([2])
 
 
@@ -127,11 +139,21 @@ def dome(x):
 
 
 CONTRADICTIONS = {
-    "Example 7.2 as printed": dataclasses.replace(examples.get("hermite-7.2").problem, state_bounds=(None, dome)),
-    "state and its integral": ocfem.PoissonControl(target=1, beta=0.01, state_bounds=(None, 1), state_integral=(1.5, None)),
-    "control and the state's integral": ocfem.PoissonControl(target=1, beta=0.01, control_bounds=(0, 1), state_integral=(0.1, None)),
-    "control and its integral": ocfem.PoissonControl(target=1, beta=0.01, control_bounds=(0, 1), control_integral=(2, None)),
-    "control and gradient": ocfem.PoissonControl(target=1, beta=0.01, control_bounds=(10, None), gradient_bound=1),
+    "Example 7.2 as printed": dataclasses.replace(
+        examples.get("hermite-7.2").problem, state_bounds=(None, dome)
+    ),
+    "state and its integral": ocfem.PoissonControl(
+        target=1, beta=0.01, state_bounds=(None, 1), state_integral=(1.5, None)
+    ),
+    "control and the state's integral": ocfem.PoissonControl(
+        target=1, beta=0.01, control_bounds=(0, 1), state_integral=(0.1, None)
+    ),
+    "control and its integral": ocfem.PoissonControl(
+        target=1, beta=0.01, control_bounds=(0, 1), control_integral=(2, None)
+    ),
+    "control and gradient": ocfem.PoissonControl(
+        target=1, beta=0.01, control_bounds=(10, None), gradient_bound=1
+    ),
     "state and gradient": ocfem.PoissonControl(
         target=1, beta=0.01, state_bounds=(lambda x: 8 * dome(x) - 1, None), gradient_bound=1
     ),
@@ -150,7 +172,9 @@ def test_contradictions(method, name, n):
 def test_a_problem_with_one_feasible_state_is_not_refused(method):
     """With u <= 2 pi^2 sin sin, only y = sin sin reaches the bound. P1 on one diagonal falls just short."""
     wave = "sin(pi*x)*sin(pi*y)"
-    problem = ocfem.PoissonControl(target=0, beta=1, state_bounds=(f"1.002*{wave}", None), control_bounds=(None, f"2*pi^2*{wave}"))
+    problem = ocfem.PoissonControl(
+        target=0, beta=1, state_bounds=(f"1.002*{wave}", None), control_bounds=(None, f"2*pi^2*{wave}")
+    )
     with pytest.warns(ocfem.OcfemWarning, match="so little room"):
         solution = ocfem.solve(problem, ocfem.Mesh.rectangle(16), method)
     assert solution.state.error(wave) < 0.02

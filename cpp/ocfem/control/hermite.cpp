@@ -12,9 +12,7 @@ class HermiteScheme final : public Scheme {
   HermiteScheme(MeshPtr mesh_pointer, const FourthOrderOptions& options)
       : Scheme(std::move(mesh_pointer), hermite_element(), options),
         facets_(mesh().facets()),
-        jumps_(assemble_rows(facets_.size(), space.size(), [&](Size index, Stencil& row) {
-          add_both_sides(EdgeFrame(mesh(), facets_, index), &Element::flux, -1, row);
-        })) {}
+        jumps_(assemble_jumps()) {}
 
   SparseMatrix matrix(double bending, double mass) const override {
     // A block for each cell, then one for each edge.
@@ -25,9 +23,10 @@ class HermiteScheme final : public Scheme {
       std::copy(jumps_.innerIndexPtr() + jumps_.outerIndexPtr()[edge],
                 jumps_.innerIndexPtr() + jumps_.outerIndexPtr()[edge + 1], &unknowns(cells + edge, 0));
     });
+    const Table curvatures = on_sides(&Element::normal_curvature);
     return assemble_blocks(space.size(), unknowns, [&](Size index, Block& block) {
       if (index < cells) return cell_block(static_cast<Index>(index), bending, mass, block);
-      edge_block(index - cells, bending, block);
+      edge_block(index - cells, curvatures, bending, block);
     });
   }
 
@@ -69,13 +68,34 @@ class HermiteScheme final : public Scheme {
 
   bool lifts() const { return options.penalty == 0; }
 
-  /// Adds nothing for a boundary edge. The columns do not depend on the functional.
-  void add_both_sides(const EdgeFrame& edge, SideFunctional functional, double weight, Stencil& row) const {
-    for (int k = 0; edge.interior() && k < 2; ++k) {
-      const CellBasis basis(space, edge.cells[k]);
-      const Local values = basis.transform((space.element().*functional)(basis.metric, edge.sides[k]));
-      for (int i = 0; i < basis.size; ++i) row.add(basis.unknowns[i], weight * values[i]);
-    }
+  /// (cells, sides * dofs): a functional of each side, on the basis functions.
+  Table on_sides(SideFunctional functional) const {
+    Table table(mesh().cell_count(), 3 * max_dofs);
+    const auto evaluate = [&](Size cell) {
+      const CellBasis basis(space, static_cast<Index>(cell));
+      for (int side = 0; side < 3; ++side)
+        table.row(cell).segment<max_dofs>(side * max_dofs) =
+            basis.transform((space.element().*functional)(basis.metric, side));
+    };
+    parallel_for(table.rows(), evaluate, 1024);
+    return table;
+  }
+
+  /// Calls visit(unknown, value) for the entries of `on_sides` on both sides of an interior edge.
+  template <class Visit>
+  void for_both_sides(const EdgeFrame& edge, const Table& table, const Visit& visit) const {
+    for (int k = 0; k < 2; ++k)
+      for (int i = 0; i < max_dofs; ++i)
+        if (const Index unknown = space.unknowns()(edge.cells[k], i); unknown >= 0)
+          visit(unknown, table(edge.cells[k], edge.sides[k] * max_dofs + i));
+  }
+
+  SparseMatrix assemble_jumps() const {
+    const Table fluxes = on_sides(&Element::flux);
+    return assemble_rows(facets_.size(), space.size(), [&](Size index, Stencil& row) {
+      if (const EdgeFrame edge(mesh(), facets_, index); edge.interior())
+        for_both_sides(edge, fluxes, [&](Index unknown, double flux) { row.add(unknown, -flux); });
+    });
   }
 
   /// The mean of kappa over those ends of a boundary edge that are no corners.
@@ -101,18 +121,19 @@ class HermiteScheme final : public Scheme {
   }
 
   /// j m' + m j', with j = |e| J_e and m = M_e + 0.6 sigma j / |e|^2.
-  void edge_block(Size index, double bending, Block& block) const {
+  void edge_block(Size index, const Table& curvatures, double bending, Block& block) const {
     const EdgeFrame edge(mesh(), facets_, index);
     if (!edge.interior()) return;
-    Stencil m;
-    add_both_sides(edge, &Element::normal_curvature, bending / 2, m);
-    const double* j = jumps_.valuePtr() + jumps_.outerIndexPtr()[index];
-    const double stiffness =
-        bending * 0.6 * edge_penalty(mesh(), edge, options.penalty) / (edge.length * edge.length);
-    for (int a = 0; a < m.size; ++a) m.values[a] += stiffness * j[a];
-    for (int a = 0; a < m.size; ++a)
-      for (int b = 0; b <= a; ++b)
-        block.values[a][b] = block.values[b][a] = j[a] * m.values[b] + m.values[a] * j[b];
+    const Index first = jumps_.outerIndexPtr()[index], count = jumps_.outerIndexPtr()[index + 1] - first;
+    const double stiffness = 0.6 * edge_penalty(mesh(), edge, options.penalty) / (edge.length * edge.length);
+    double j[Block::capacity] = {}, m[Block::capacity] = {};
+    std::copy_n(jumps_.valuePtr() + first, count, j);
+    for_both_sides(edge, curvatures, [&](Index unknown, double curvature) {
+      m[rank_among(jumps_.innerIndexPtr() + first, count, unknown)] += curvature / 2;
+    });
+    for (int a = 0; a < Block::capacity; ++a) m[a] = bending * (m[a] + stiffness * j[a]);
+    for (int a = 0; a < count; ++a)
+      for (int b = 0; b < Block::capacity; ++b) block.values[a][b] = j[a] * m[b] + m[a] * j[b];
   }
 
   const Facets& facets_;

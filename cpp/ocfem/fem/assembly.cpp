@@ -52,28 +52,40 @@ struct Incidence {
   const Index* end(Size unknown) const { return begin(unknown + 1); }
 };
 
-SparseMatrix zero_pattern(Index size, const IndexTable& unknowns) {
+/// Appends distinct numbers in ascending order. For short rows, ranking each beats a sort: it has no
+/// branches.
+void append_sorted(const Index* numbers, int count, std::vector<Index>& out) {
+  out.insert(out.end(), numbers, numbers + count);
+  Index* sorted = out.data() + out.size() - count;
+  if (count > 100) return std::sort(sorted, sorted + count);
+  for (int k = 0; k < count; ++k) sorted[rank_among(numbers, count, numbers[k])] = numbers[k];
+}
+
+/// The unknowns of one vertex or edge follow each other and have the same columns; `leader` gets the first of
+/// them.
+SparseMatrix zero_pattern(Index size, const IndexTable& unknowns, std::vector<Index>& leader) {
   const Incidence incidence(size, unknowns);
+  const Size width = unknowns.cols();
   SparseMatrix matrix(size, size);
   std::vector<Run> runs(part_count(size));
   parallel_parts(size, static_cast<int>(runs.size()), [&](int part, Size begin, Size end) {
-    std::vector<Index> seen_in(size + 1, -1), columns, &out = runs[part].columns;
-    out.reserve((incidence.offsets[end] - incidence.offsets[begin]) * unknowns.cols());
-    for (Size row = begin; row < end; ++row) {
-      // The unknowns of one vertex or edge follow each other, and have the same columns.
-      if (row == begin || !std::equal(incidence.begin(row), incidence.end(row), incidence.begin(row - 1),
-                                      incidence.end(row - 1))) {
-        columns.resize((incidence.end(row) - incidence.begin(row)) * unknowns.cols());
-        Size count = 0;
-        seen_in[0] = static_cast<Index>(row);  // the place of column -1
-        for (const Index* block = incidence.begin(row); block != incidence.end(row); ++block)
-          for (Size k = 0; k < unknowns.cols(); ++k) {
-            const Index column = unknowns(*block, k);
-            columns[count] = column;
-            count += std::exchange(seen_in[column + 1], static_cast<Index>(row)) != row;
+    std::vector<Index> seen_in(size + 1, -1), found, columns, &out = runs[part].columns;
+    out.reserve((incidence.offsets[end] - incidence.offsets[begin]) * width);
+    for (Index row = static_cast<Index>(begin); row < end; ++row) {
+      const Index *first = incidence.begin(row), *last = incidence.end(row);
+      const bool follows = row > begin && std::equal(first, last, incidence.begin(row - 1), first);
+      leader[row] = follows ? leader[row - 1] : row;
+      if (!follows) {
+        found.resize(std::max<std::size_t>(found.size(), (last - first) * width));
+        int count = 0;
+        seen_in[0] = row;  // the place of column -1
+        for (; first != last; ++first)
+          for (const Index *column = &unknowns(*first, 0), *stop = column + width; column != stop; ++column) {
+            found[count] = *column;
+            count += std::exchange(seen_in[*column + 1], row) != row;
           }
-        columns.resize(count);
-        std::sort(columns.begin(), columns.end());
+        columns.clear();
+        append_sorted(found.data(), count, columns);
       }
       out.insert(out.end(), columns.begin(), columns.end());
       matrix.outerIndexPtr()[row + 1] = static_cast<Index>(columns.size());
@@ -83,32 +95,27 @@ SparseMatrix zero_pattern(Index size, const IndexTable& unknowns) {
   return matrix;
 }
 
-/// Adds the rows of a block that lie in [begin, end).
+/// Adds the rows of a block that lie in [begin, end). `place_of` is room for one number a column.
 void scatter(const Block& block, const Index* unknowns, int width, Size begin, Size end,
-             SparseMatrix& matrix) {
-  int order[Block::capacity], count = 0;
+             const std::vector<Index>& leader, Index* place_of, SparseMatrix& matrix) {
+  int kept[Block::capacity], count = 0;
   for (int k = 0; k < width; ++k) {
-    if (unknowns[k] < 0) continue;
-    int place = count++;
-    for (; place > 0 && unknowns[order[place - 1]] > unknowns[k]; --place) order[place] = order[place - 1];
-    order[place] = k;
+    kept[count] = k;
+    count += unknowns[k] >= 0;
   }
-  int places[Block::capacity];
-  const Index* placed = nullptr;  // the columns that `places` refers to
-  Index placed_length = 0;
+  Index places[Block::capacity], placed = -1;
   for (int a = 0; a < count; ++a) {
-    const Index row = unknowns[order[a]];
+    const Index row = unknowns[kept[a]];
     if (row < begin || row >= end) continue;
     const Index first = matrix.outerIndexPtr()[row], length = matrix.outerIndexPtr()[row + 1] - first;
-    const Index* columns = matrix.innerIndexPtr() + first;
-    if (length != placed_length || !std::equal(columns, columns + length, placed)) {
-      for (int b = 0, place = 0; b < count; ++b) {
-        while (columns[place] != unknowns[order[b]]) ++place;
-        places[b] = place;
-      }
-      placed = columns, placed_length = length;
+    if (std::exchange(placed, leader[row]) != leader[row]) {
+      const Index* columns = matrix.innerIndexPtr() + first;
+      for (Index k = 0; k < length; ++k) place_of[columns[k]] = k;
+      for (int b = 0; b < count; ++b) places[b] = place_of[unknowns[kept[b]]];
     }
-    for (int b = 0; b < count; ++b) matrix.valuePtr()[first + places[b]] += block.values[order[a]][order[b]];
+    double* values = matrix.valuePtr() + first;
+    const double* shares = block.values[kept[a]];
+    for (int b = 0; b < count; ++b) values[places[b]] += shares[kept[b]];
   }
 }
 
@@ -133,15 +140,17 @@ SparseMatrix assemble_rows(Size rows, Index columns, const std::function<void(Si
 
 SparseMatrix assemble_blocks(Index size, const IndexTable& unknowns,
                              const std::function<void(Size, Block&)>& fill) {
-  SparseMatrix matrix = zero_pattern(size, unknowns);
+  std::vector<Index> leader(size);
+  SparseMatrix matrix = zero_pattern(size, unknowns, leader);
   const int width = static_cast<int>(unknowns.cols());
   parallel_parts(size, part_count(size), [&](int, Size begin, Size end) {
     Block block;
+    std::vector<Index> place_of(size);
     for (Size index = 0; index < unknowns.rows(); ++index) {
       const Index* own = &unknowns(index, 0);
       if (std::none_of(own, own + width, [&](Index row) { return row >= begin && row < end; })) continue;
       fill(index, block);
-      scatter(block, own, width, begin, end, matrix);
+      scatter(block, own, width, begin, end, leader, place_of.data(), matrix);
     }
   });
   return matrix;

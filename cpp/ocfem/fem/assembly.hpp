@@ -7,6 +7,13 @@
 
 namespace ocfem {
 
+/// How many of the numbers are below `number`.
+inline int rank_among(const Index* numbers, int count, Index number) {
+  int rank = 0;
+  for (int k = 0; k < count; ++k) rank += numbers[k] < number;
+  return rank;
+}
+
 /// A short sparse row, sorted by column.
 struct Stencil {
   static constexpr int capacity = 24;

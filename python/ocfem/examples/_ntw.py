@@ -38,7 +38,7 @@ def _state(x: Floats) -> Floats:
 
 
 def _gradient(x: Floats) -> Floats:
-    return -x / (2 * np.maximum(_squared_radius(x), 1))
+    return np.asarray(-x / (2 * np.maximum(_squared_radius(x), 1)))
 
 
 def _hessian(x: Floats) -> Floats:
