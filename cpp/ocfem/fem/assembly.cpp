@@ -67,7 +67,7 @@ SparseMatrix zero_pattern(Index size, const IndexTable& unknowns, std::vector<In
   const Incidence incidence(size, unknowns);
   const Size width = unknowns.cols();
   SparseMatrix matrix(size, size);
-  std::vector<Run> runs(part_count(size));
+  std::vector<Run> runs(part_count(size));  // the runs of `assemble_blocks`, so no group spans two
   parallel_parts(size, static_cast<int>(runs.size()), [&](int part, Size begin, Size end) {
     std::vector<Index> seen_in(size + 1, -1), found, columns, &out = runs[part].columns;
     out.reserve((incidence.offsets[end] - incidence.offsets[begin]) * width);
@@ -99,23 +99,26 @@ SparseMatrix zero_pattern(Index size, const IndexTable& unknowns, std::vector<In
 void scatter(const Block& block, const Index* unknowns, int width, Size begin, Size end,
              const std::vector<Index>& leader, Index* place_of, SparseMatrix& matrix) {
   int kept[Block::capacity], count = 0;
-  for (int k = 0; k < width; ++k) {
-    kept[count] = k;
-    count += unknowns[k] >= 0;
-  }
-  Index places[Block::capacity], placed = -1;
+  Index columns[Block::capacity], leaders[Block::capacity], places[Block::capacity];
+  for (int k = 0; k < width; ++k)
+    if (unknowns[k] >= 0)
+      kept[count] = k, columns[count] = unknowns[k], leaders[count++] = leader[unknowns[k]];
+  const Index* starts = matrix.outerIndexPtr();
   for (int a = 0; a < count; ++a) {
-    const Index row = unknowns[kept[a]];
-    if (row < begin || row >= end) continue;
-    const Index first = matrix.outerIndexPtr()[row], length = matrix.outerIndexPtr()[row + 1] - first;
-    if (std::exchange(placed, leader[row]) != leader[row]) {
-      const Index* columns = matrix.innerIndexPtr() + first;
-      for (Index k = 0; k < length; ++k) place_of[columns[k]] = k;
-      for (int b = 0; b < count; ++b) places[b] = place_of[unknowns[kept[b]]];
+    const Index group = leaders[a];
+    if (group < begin || group >= end) continue;
+    const Index *pattern = matrix.innerIndexPtr() + starts[group], length = starts[group + 1] - starts[group];
+#pragma GCC unroll 4
+    for (Index k = 0; k < length; ++k) place_of[pattern[k]] = k;
+    for (int b = 0; b < count; ++b) places[b] = place_of[columns[b]];
+    for (int member = a; member < count; ++member) {
+      if (leaders[member] != group) continue;
+      leaders[member] = -1;
+      double* values = matrix.valuePtr() + starts[columns[member]];
+      const double* shares = block.values[kept[member]];
+#pragma GCC unroll 4
+      for (int b = 0; b < count; ++b) values[places[b]] += shares[kept[b]];
     }
-    double* values = matrix.valuePtr() + first;
-    const double* shares = block.values[kept[a]];
-    for (int b = 0; b < count; ++b) values[places[b]] += shares[kept[b]];
   }
 }
 

@@ -59,13 +59,13 @@ Element::Element(int degree, std::vector<Dof> dofs, std::vector<Barycentric> sha
 
 LocalMatrix Element::matrix(const CellMetric& cell, double bending, double mass) const {
   const auto& g = cell.products;
-  LocalMatrix result = mass * cell.measure * mass_;
-  for (int k = 0; k < 3; ++k)
-    for (int m = k; m < 3; ++m) {
-      const int i = (k + 1) % 3, j = (k + 2) % 3, p = (m + 1) % 3, q = (m + 2) % 3;
-      result += bending * cell.measure * (g[i][p] * g[j][q] + g[i][q] * g[j][p]) / 2 * bending_[k][m];
-    }
-  return result;
+  const auto weight = [&](int k, int m) {
+    const int i = (k + 1) % 3, j = (k + 2) % 3, p = (m + 1) % 3, q = (m + 2) % 3;
+    return bending * cell.measure * (g[i][p] * g[j][q] + g[i][q] * g[j][p]) / 2;
+  };
+  return mass * cell.measure * mass_ + weight(0, 0) * bending_[0][0] + weight(1, 1) * bending_[1][1] +
+         weight(2, 2) * bending_[2][2] + weight(0, 1) * bending_[0][1] + weight(0, 2) * bending_[0][2] +
+         weight(1, 2) * bending_[1][2];
 }
 
 Local Element::mean_derivative(const CellMetric& cell, int axis) const {

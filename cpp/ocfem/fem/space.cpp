@@ -149,17 +149,21 @@ CellBasis::CellBasis(const Space& space, Index cell)
 }
 
 void CellBasis::transform(const LocalMatrix& on_shapes, Block& block) const {
-  // B K B', a row at a time and skipping the zeros that B mostly consists of.
-  const auto apply = [&](const LocalMatrix& matrix) {
-    LocalMatrix product = LocalMatrix::Zero();
-    for (int i = 0; i < size; ++i)
-      for (int k = 0; k < size; ++k)
-        if (shares_(i, k) != 0) product.row(i) += shares_(i, k) * matrix.row(k);
-    return product;
-  };
-  const LocalMatrix result = apply(apply(on_shapes).transpose());
+  // B K B', over the few entries of each row of B that are not zero.
+  int columns[max_dofs][max_dofs], counts[max_dofs] = {};
   for (int i = 0; i < size; ++i)
-    for (int j = 0; j <= i; ++j) block.values[i][j] = block.values[j][i] = result(i, j);
+    for (int k = 0; k < size; ++k)
+      if (shares_(i, k) != 0) columns[i][counts[i]++] = k;
+  for (int i = 0; i < size; ++i) {
+    Local row = Local::Zero();
+    for (int n = 0; n < counts[i]; ++n)
+      row += shares_(i, columns[i][n]) * on_shapes.row(columns[i][n]).transpose();
+    for (int j = i; j < size; ++j) {
+      double sum = 0;
+      for (int n = 0; n < counts[j]; ++n) sum += row[columns[j][n]] * shares_(j, columns[j][n]);
+      block.values[i][j] = block.values[j][i] = sum;
+    }
+  }
 }
 
 Local CellBasis::combine(const Vector& x) const {
