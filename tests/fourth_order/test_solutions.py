@@ -154,6 +154,12 @@ CONTRADICTIONS = {
     "control and gradient": ocfem.PoissonControl(
         target=1, beta=0.01, control_bounds=(10, None), gradient_bound=1
     ),
+    "outflow and gradient": ocfem.PoissonControl(
+        target=1, beta=0.01, control_integral=(4.1, None), gradient_bound=1
+    ),
+    "outflow and the state's sign": ocfem.PoissonControl(
+        target=1, beta=0.01, control_integral=(None, -0.1), state_bounds=(0, None)
+    ),
     "state and gradient": ocfem.PoissonControl(
         target=1, beta=0.01, state_bounds=(lambda x: 8 * dome(x) - 1, None), gradient_bound=1
     ),

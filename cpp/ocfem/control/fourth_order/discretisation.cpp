@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/control/fourth_order/scope.hpp"
 #include "ocfem/fem/integrate.hpp"
 
 namespace ocfem::fourth_order {
@@ -174,6 +175,7 @@ Discretisation::Discretisation(const PoissonControl& problem, const Scheme& sche
     linear.push_back(integral("control_integral", control_integral_row(*this), problem.control_integral,
                               source_means.dot(scheme.mesh().cell_measures())));
   if (problem.gradient_bound) add_gradient_bound(*this, monitor);
+  if (problem.control_integral.any()) require_possible_outflow(problem, scheme.space.outline(), source_means);
 
   programme.load = load(*this, monitor);
   monitor.poll();

@@ -40,6 +40,22 @@ double turn_of_tangents(const Outline& outline, const BoundaryVertex& point) {
   return turn;
 }
 
+/// The integral of a field along the boundary, with a margin for what the chords cut off a curve.
+double boundary_integral(const Mesh& mesh, const Outline& outline, const Field& field) {
+  double sum = 0;
+  for (int side = 0; side < 3; ++side) {
+    std::vector<Index> own;
+    for (Index facet = 0; facet < mesh.boundary().size(); ++facet)
+      if (mesh.boundary().side[facet] == side) own.push_back(mesh.boundary().cell[facet]);
+    const Rule rule = on_side(conical_rule(1, 5), side);
+    const Table values = field.sample(mesh, Eigen::Map<IndexVector>(own.data(), own.size()), rule.points);
+    for (Size i = 0; i < values.rows(); ++i)
+      sum += values.row(i).dot(rule.weights) * Triangle(mesh, own[i]).facet_measure(side) *
+             (1 + std::pow(outline.turn_along(mesh, own[i], side), 2));
+  }
+  return sum;
+}
+
 }  // namespace
 
 void require_supported_domain(const Mesh& mesh, const FourthOrderOptions& options) {
@@ -75,6 +91,26 @@ void require_plain_problem(const PoissonControl& problem, const FourthOrderOptio
     if (!fixed[facet])
       refuse(options, needs, "boundary leaves it insulated at ",
              place(mesh, mesh.boundary().vertices(facet, 0)));
+}
+
+void require_possible_outflow(const PoissonControl& problem, const Outline& outline,
+                              const Vector& source_means) {
+  const Mesh& mesh = *problem.mesh;
+  const double source = source_means.dot(mesh.cell_measures());
+  const double slack = 1e-3 * source_means.cwiseAbs().dot(mesh.cell_measures());  // for the quadrature
+  const auto require = [&](const char* cause, double least, double most) {
+    const bool too_large = problem.control_integral.lower + source > most + slack;
+    if (too_large || problem.control_integral.upper + source < least - slack)
+      throw InfeasibleError(
+          text("control_integral contradicts ", cause, ", under which the control's integral is at ",
+               too_large ? "most about " : "least about ", (too_large ? most : least) - source));
+  };
+  const auto& [lower, upper] = problem.state_bounds;
+  require("state_bounds", lower && equals(lower, 0) ? 0 : -infinity,
+          upper && equals(upper, 0) ? 0 : infinity);
+  if (!problem.gradient_bound) return;
+  const double most = (1 + 1e-9) * boundary_integral(mesh, outline, *problem.gradient_bound);
+  require("gradient_bound", -most, most);
 }
 
 void require_coercive(const Scheme& scheme, Monitor& monitor) {

@@ -11,6 +11,11 @@ void require_supported_domain(const Mesh& mesh, const FourthOrderOptions& option
 /// Throws InputError unless the state equation is -Lap y = f + u with y = 0 on the boundary, without regions.
 void require_plain_problem(const PoissonControl& problem, const FourthOrderOptions& options);
 
+/// The integral of u + f is the outflow through the boundary, which bounds on the state and its gradient
+/// limit. Throws InfeasibleError if the control's integral asks for more; no discretisation would notice.
+void require_possible_outflow(const PoissonControl& problem, const Outline& outline,
+                              const Vector& source_means);
+
 /// Throws InputError if a_h is indefinite. Factorises it only where that is possible: at a concave boundary,
 /// or with a small penalty.
 void require_coercive(const Scheme& scheme, Monitor& monitor);
