@@ -62,9 +62,8 @@ def assembly(unknowns):
         own = least_time(partial(ours, mesh, method), 5)
         other = least_time(partial(theirs, mesh, element, whole, 2 * degree), 2)
         least = least_time(partial(theirs, mesh, element, bending, 2 * degree - 4), 2)
-        print(
-            f"{method:>8} {len(mesh.cells):>8,} {own:>7.3f} {other:>11.3f} {other / own:>6.1f} {least / own:>13.1f}"
-        )
+        ratios = f"{other / own:>6.1f} {least / own:>13.1f}"
+        print(f"{method:>8} {len(mesh.cells):>8,} {own:>7.3f} {other:>11.3f} {ratios}")
 
 
 def solve_large(method, unknowns):
