@@ -65,7 +65,7 @@ def test_every_kind_of_data_comes_back(tmp_path):
 def test_a_lost_callable_is_named_when_it_is_needed(tmp_path):
     solution = ocfem.solve(PoissonControl(target=lambda x: x[0], beta=1), MESH)
     loaded = reloaded(solution, tmp_path)
-    assert loaded.state.error(solution.state) == 0
+    np.testing.assert_array_equal(loaded.state(POINTS), solution.state(POINTS))
     with pytest.raises(ocfem.InputError, match="target was a callable"):
         _ = loaded.estimate
     with pytest.warns(ocfem.OcfemWarning, match="no indicators: target was a callable"):

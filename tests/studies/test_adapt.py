@@ -11,7 +11,9 @@ def test_the_error_falls_at_the_best_rate():
     columns = history.columns
     assert history.stopped == "max_unknowns"
     assert history[-2].unknowns < 2000 <= history[-1].unknowns
-    assert history.orders["error"][-1] == pytest.approx(0.5, abs=0.12)
+    slope, _ = np.polyfit(np.log(columns["unknowns"]), np.log(columns["error"]), 1)
+    assert slope == pytest.approx(-0.5, abs=0.08)
+    assert np.nanmean(history.orders["error"]) == pytest.approx(0.5, abs=0.08)
     assert columns["error"][-1] == history[-1].state.error(sine.STATE, "H1")
     np.testing.assert_allclose(columns["efficiency"], [s.estimate for s in history] / columns["error"])
 
