@@ -66,6 +66,14 @@ def test_a_solution_shows_where_each_bound_is_active():
         assert (state[painted] * bound > 0.5).all()  # a vertex's share reaches half-way to its neighbours
 
 
+def test_control_bounds_are_shown_inside_the_control_region_only():
+    problem = PoissonControl(target=9, beta=1e-4, control_region="heater", control_bounds=(None, 1))
+    solution = ocfem.solve(problem, Mesh.rectangle(4).with_region("heater", "x < 0.5"))
+    x, _, picture = pixels(solution.plot(pixels=39).axes[2])
+    painted = picture[:, :, 0] != picture[:, :, 2]
+    assert x[painted].max() == pytest.approx(0.5 - 1 / 80)
+
+
 def test_the_default_slice_meets_the_active_set():
     problem = PoissonControl(target="9*(z > 0.7)", beta=1e-5, state_bounds=(None, 1))
     figure = ocfem.solve(problem, Mesh.box(5)).plot(pixels=20)

@@ -69,6 +69,7 @@ def test_data_and_start_from_an_archive(read):
     ("text", "message"),
     [
         ("", "needs target and beta"),
+        ("$MeshFormat\n2.2 0 8", "name a mesh in a problem file"),
         (START + "beta = 0,5", "line 4 .*decimal comma"),
         (START + 'beta = "0,5"', "decimal comma"),
         (VALID + "state_bounds = { upper = 1,5 }", "decimal comma"),

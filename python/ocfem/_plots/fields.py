@@ -20,15 +20,15 @@ from .canvas import Canvas
 from .figures import COLOURS, new_figure, save, side_legend
 
 _COLOUR_OF_SET = {
-    "state at lower bound": COLOURS[0],
+    "state at lower bound": COLOURS[3],
     "state at upper bound": COLOURS[1],
     "state at a bound": COLOURS[4],
     "control at lower bound": COLOURS[5],
-    "control at upper bound": COLOURS[3],
+    "control at upper bound": COLOURS[0],
     "control at a bound": COLOURS[6],
     "gradient bound": COLOURS[2],
 }
-_FEW_VERTICES = 60  # so few get a dot each: on a fine mesh a point of contact is smaller than a pixel
+_SMALL_SHARE = 0.002  # a smaller set gets dots: on a fine mesh a point of contact is less than a pixel
 
 
 def _colour_scale(values: Floats) -> dict[str, Any]:
@@ -88,9 +88,12 @@ def _draw_active_sets(canvas: Canvas, ax: Axes, solution: Solution) -> None:
     for label, place, flags in sets:
         colour = _COLOUR_OF_SET[label]
         covered = canvas.covered(flags, place)
+        if label.startswith("control") and len(region := solution.control._core.support):
+            covered &= region[canvas.samples.cells]
         layers[covered] += 1
         picture[covered] += (to_rgba(colour) - picture[covered]) / layers[covered]  # the mean where sets meet
-        if place == "vertices" and len(dots := canvas.visible_vertices(flags)) <= _FEW_VERTICES:
+        if place == "vertices" and covered.sum() < _SMALL_SHARE * len(covered):
+            dots = canvas.visible_vertices(flags)
             ax.scatter(dots[:, 0], dots[:, 1], s=9, color=colour, zorder=3)
         handles.append(Patch(color=colour))
         labels.append(label)

@@ -10,7 +10,7 @@ from typing import Any
 from .. import _checks
 from .._archive import load
 from .._errors import InputError
-from .._files import PathLike, as_path
+from .._files import PathLike, as_path, read_text
 from .._mesh import Mesh
 from .._meshing.parts import require_room
 from .._methods import method_named
@@ -38,9 +38,9 @@ class ProblemFile:
 
 
 def read_problem_file(path: PathLike) -> ProblemFile:
-    folder = Folder(as_path(path))
+    folder, text = Folder(as_path(path)), read_text(path)
     try:
-        document = parse(path)
+        document = parse(text)
         version = _checks.whole_number("version", document.get("version", VERSION), 1)
         if version > VERSION:
             raise InputError(

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from .. import _checks
 from .._errors import InputError
-from .._files import PathLike, as_path, read_text
+from .._files import as_path
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -27,6 +27,7 @@ DECIMAL_COMMA = "a decimal comma must be written as a point, as in 1.5"
 
 #: The first pattern that matches a line which failed to parse gives the remedy.
 _REMEDIES = (
+    (r"^(\$MeshFormat|<\?xml|<VTKFile|MeshVersion|ASCII)", 'name a mesh in a problem file, as mesh = "NAME"'),
     (r"[\u2018\u2019\u201c-\u201e]", 'use straight quotes, "like these"'),
     (r"[\u2212\u2013]", "write a plain - for minus"),
     (r"[\u00a0\u200b\u202f\ufeff]", "the line has a non-breaking or invisible space; type it again"),
@@ -39,8 +40,7 @@ _REMEDIES = (
 )
 
 
-def parse(path: PathLike) -> Table:
-    text = read_text(path)
+def parse(text: str) -> Table:
     try:
         return tomllib.loads(text)
     except RecursionError:
