@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "ocfem/base/parallel.hpp"
-
 namespace ocfem {
 namespace {
 
@@ -43,21 +41,6 @@ Vector effective_curvature(const Programme& programme) {
 }
 
 }  // namespace
-
-Vector product(const SparseMatrix& matrix, const Vector& x, bool absolute) {
-  Vector result(matrix.rows());
-  parallel_for(matrix.rows(), [&](Size i) {
-    double sum = 0;
-    if (absolute)
-      for (SparseMatrix::InnerIterator entry(matrix, i); entry; ++entry)
-        sum += std::abs(entry.value() * x[entry.index()]);
-    else
-      for (SparseMatrix::InnerIterator entry(matrix, i); entry; ++entry)
-        sum += entry.value() * x[entry.index()];
-    result[i] = sum;
-  });
-  return result;
-}
 
 Stack::Stack(const Programme& given) : programme(given), curvature(effective_curvature(given)) {
   Size entries = programme.cones.rows.nonZeros();

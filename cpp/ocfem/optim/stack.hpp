@@ -2,6 +2,7 @@
 // units.
 #pragma once
 
+#include "ocfem/linalg/product.hpp"
 #include "ocfem/optim/programme.hpp"
 
 namespace ocfem {
@@ -17,9 +18,6 @@ struct Point {
     multipliers += length * step.multipliers;
   }
 };
-
-/// matrix * x, in parallel; with `absolute`, |matrix| |x|.
-Vector product(const SparseMatrix& matrix, const Vector& x, bool absolute = false);
 
 struct Stack {
   explicit Stack(const Programme& programme);

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "ocfem/control/p1/loads.hpp"
+#include "ocfem/linalg/product.hpp"
 #include "ocfem/mesh/simplex.hpp"
 
 namespace ocfem::p1 {
@@ -86,9 +87,7 @@ BoundaryTerms::BoundaryTerms(const PoissonControl& problem, Monitor& monitor) {
   }
   fixed = counts.array() > 0;
   values.array() /= counts.array().max(1.0);
-  if (entries.empty()) return;
-  robin.resize(mesh.vertex_count(), mesh.vertex_count());
-  robin.setFromTriplets(entries.begin(), entries.end());
+  if (!entries.empty()) set_entries(robin, mesh.vertex_count(), mesh.vertex_count(), entries);
 }
 
 }  // namespace ocfem::p1

@@ -1,6 +1,7 @@
 #include "ocfem/control/p1/factorising.hpp"
 
 #include "ocfem/fem/integrate.hpp"
+#include "ocfem/linalg/product.hpp"
 #include "ocfem/mesh/simplex.hpp"
 #include "ocfem/optim/mixed/general_form.hpp"
 
@@ -54,8 +55,7 @@ std::vector<Index> add_cones(const Discretisation& discrete, Programme& programm
           entries.emplace_back(k * dim + axis, discrete.numbering.position[vertex], gradients(corner, axis));
     }
   }
-  cones.rows.resize(cones.offset.size(), programme.load.size());
-  cones.rows.setFromTriplets(entries.begin(), entries.end());
+  set_entries(cones.rows, cones.offset.size(), programme.load.size(), entries);
   return cells;
 }
 

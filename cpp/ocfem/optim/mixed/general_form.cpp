@@ -1,15 +1,12 @@
 #include "ocfem/optim/mixed/general_form.hpp"
 
+#include "ocfem/linalg/product.hpp"
+
 namespace ocfem::mixed {
 namespace {
 
 /// Programme::linear holds the two boxes and then the two integrals. One that the problem lacks has no rows.
 constexpr int first_integral = 2;
-
-void set_matrix(SparseMatrix& matrix, Size rows, Size columns, const std::vector<Triplet>& entries) {
-  matrix.resize(rows, columns);
-  matrix.setFromTriplets(entries.begin(), entries.end());
-}
 
 }  // namespace
 
@@ -41,8 +38,8 @@ void GeneralForm::add_cost_and_equation(std::vector<Triplet> control_mass) {
     general.load[row] += mixed_.beta * entry.value() * mixed_.control_target[entry.col()];
     if (entry.row() < mixed_.size()) equation.emplace_back(entry.row(), column, -entry.value());
   }
-  set_matrix(general.hessian, size_, size_, hessian);
-  set_matrix(general.equation, mixed_.size(), size_, equation);
+  set_entries(general.hessian, size_, size_, hessian);
+  set_entries(general.equation, mixed_.size(), size_, equation);
   general.equation_load = mixed_.source;
 }
 
@@ -63,7 +60,7 @@ void GeneralForm::add_box(int kind, const Box& box, const Vector& volume) {
     constraint.upper[row] = box.high(i);
     constraint.share[row] = volume[i] / whole;
   }
-  set_matrix(constraint.rows, vertices.size(), size_, entries);
+  set_entries(constraint.rows, vertices.size(), size_, entries);
 }
 
 void GeneralForm::add_integral(int kind, const Vector& volume) {
@@ -77,7 +74,7 @@ void GeneralForm::add_integral(int kind, const Vector& volume) {
   std::vector<Triplet> entries;
   for (Index i = 0; count > 0 && i < volume.size(); ++i)
     if (unknown(kind, i) >= 0) entries.emplace_back(0, unknown(kind, i), volume[i]);
-  set_matrix(constraint.rows, count, size_, entries);
+  set_entries(constraint.rows, count, size_, entries);
 }
 
 ocfem::Iterate GeneralForm::to_start(const Optimum& start) const {
