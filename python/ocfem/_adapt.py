@@ -7,6 +7,7 @@ import math
 from . import _checks, _core
 from ._data import Data, check_data
 from ._errors import InputError, warn
+from ._held_warnings import held_warnings
 from ._history import History
 from ._mesh import Mesh
 from ._methods import resolve_method
@@ -35,6 +36,7 @@ def adapt(
     """Refines the mesh where the estimated error is largest, starting each level from the last.
 
     An interrupt or a solver's failure after the first level gives a warning and the levels so far.
+    Of the solves' own warnings only the last level's are given, since refinement cures most.
 
     Args:
         tolerance: stop once `Solution.estimate` is at most this.
@@ -56,17 +58,27 @@ def adapt(
         exact = detached(check_data("exact", exact), mesh, "exact")
 
     history = History(adaptive=True, remark=f"adaptive refinement with theta = {theta:g}")
-    with history._keeping_levels(), thread_limit(threads), series_progress(progress) as listen:
+    last_warnings: list[str] = []
+    with (
+        history._keeping_levels(),
+        held_warnings() as held,
+        thread_limit(threads),
+        series_progress(progress) as listen,
+    ):
         while True:
             start = history[-1] if history else None
             step = listen(f"level {len(history)}, {len(mesh.cells):,} cells")
             solution = solve(problem, mesh, method, start=start, solver=solver, progress=step)
             measured = _measure(solution, exact)
             history._append(solution, measured)
+            last_warnings = held.copy()
+            held.clear()
             if measured["estimate"] <= goal or solution.unknowns >= most:
                 history.stopped = "tolerance" if measured["estimate"] <= goal else "max_unknowns"
                 break
             mesh = mesh.refine(_core.mark(solution._estimated.indicators, theta))
+    for message in dict.fromkeys(last_warnings):
+        warn(message)
     _warn_of_gaps(history, tolerance)
     return history
 

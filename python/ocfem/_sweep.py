@@ -5,15 +5,13 @@ from __future__ import annotations
 import dataclasses
 import os
 import pickle
-import threading
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from . import _checks
-from ._errors import InputError, OcfemWarning, warn
+from ._errors import InputError, warn
 from ._function import Function
+from ._held_warnings import held_warnings
 from ._mesh import Mesh
 from ._methods import resolve_method
 from ._methods.base import Method
@@ -174,42 +172,9 @@ def _warn_of_failures(results: list[Solution | BaseException]) -> None:
     )
 
 
-class _WorkerWarnings:
-    """Collects warnings by thread. `catch_warnings` is global, so concurrent tasks share one entry."""
-
-    def __init__(self) -> None:
-        self._lock, self._stack = threading.Lock(), ExitStack()
-        self._heard: dict[int, list[str]] = {}
-
-    @contextmanager
-    def collected(self) -> Iterator[list[str]]:
-        with self._lock:
-            if not self._heard:
-                self._stack.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("always", OcfemWarning)
-                self._show_other, warnings.showwarning = warnings.showwarning, self._show
-            messages = self._heard[threading.get_ident()] = []
-        try:
-            yield messages
-        finally:
-            with self._lock:
-                del self._heard[threading.get_ident()]
-                if not self._heard:
-                    self._stack.close()
-
-    def _show(self, message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-        if category is OcfemWarning and threading.get_ident() in self._heard:
-            self._heard[threading.get_ident()].append(str(message))
-        else:
-            self._show_other(message, category, *place, **more)
-
-
-_WORKER_WARNINGS = _WorkerWarnings()
-
-
 def _work(problem: Problem, mesh: Mesh, options: dict[str, Any], caller: tuple[int, bytes]) -> Outcome:
     """Returns the warnings too, where the caller would not see them."""
     if caller == (os.getpid(), _PROCESS_MARK):
         return solve(problem, mesh, progress=False, **options), []
-    with _WORKER_WARNINGS.collected() as messages:
+    with held_warnings() as messages:
         return solve(problem, mesh, progress=False, **options), messages

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -82,6 +84,15 @@ def test_a_constraint_without_a_term_is_mentioned_once():
     assert len(history) > 2
     assert len(caught) == 1
     assert "no term for gradient_bound" in str(history)
+
+
+def test_warnings_that_refinement_cures_are_dropped():
+    problem, coarse = sine.problem(1e-3), Mesh.rectangle(1, pattern="crossed")
+    with pytest.warns(ocfem.OcfemWarning, match="may oscillate"):
+        ocfem.adapt(problem, coarse, "morley", max_unknowns=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert len(ocfem.adapt(problem, coarse, "morley", max_unknowns=300, theta=1)) > 3
 
 
 @pytest.mark.parametrize("option", [{"theta": 0}, {"theta": 1.5}, {"tolerance": -1}, {"max_unknowns": "9"}])

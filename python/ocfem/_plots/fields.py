@@ -43,7 +43,8 @@ def _colour_scale(values: Floats) -> dict[str, Any]:
 
 def _draw_function(canvas: Canvas, ax: Axes, function: Function) -> None:
     values = canvas.values(function)
-    image = canvas.show(ax, values, **_colour_scale(values))
+    peaks = function.vertex_values if function.mesh.dim == 2 else np.empty(0)  # they may lie between pixels
+    image = canvas.show(ax, values, **_colour_scale(np.concatenate([values, peaks])))
     canvas.frame(ax)
     width = 0.045 / canvas.aspect**0.5
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1 + width / 2, 0.015, width, 0.97)))
