@@ -54,21 +54,21 @@ def _print_tables(example: Example, arguments: argparse.Namespace) -> None:
         finest = table.quick_level if arguments.level is None else arguments.level
         _checks.whole_number("--level", finest, min(table.rows))
         header = ["level", *(title for column in table.columns for title in (column, "paper"))]
-        widths = [5, *(max(len(title), 10) for title in header[1:])]
+        decimals = _decimals([value for row in table.rows.values() for value in row if not math.isnan(value)])
+        widths = [5, *(max(len(title), decimals + 6) for title in header[1:])]
         say(f"\n{table.title}\n{_line(header, widths)}")
         for level, printed in table.rows.items():  # each as it comes, since fine levels take long
             if level <= finest:
                 pairs = zip(table.compute(level), printed, strict=True)
-                cells = [cell for ours, theirs in pairs for cell in _cells(ours, theirs)]
+                cells = [
+                    "" if math.isnan(value) else f"{value:.{decimals}e}" for pair in pairs for value in pair
+                ]
                 say(_line([str(level), *cells], widths))
 
 
-def _cells(ours: float, printed: float) -> tuple[str, str]:
-    """Both to the paper's digits, and at least three."""
-    if math.isnan(printed):
-        return "" if math.isnan(ours) else f"{ours:.2e}", ""
-    digits = next((count for count in range(2, 6) if float(f"{printed:.{count}e}") == printed), 6)
-    return f"{ours:.{digits}e}", f"{printed:.{digits}e}"
+def _decimals(printed: list[float]) -> int:
+    """As many as the paper prints, and at least two."""
+    return next((n for n in range(2, 6) if all(float(f"{value:.{n}e}") == value for value in printed)), 6)
 
 
 def _line(cells: list[str], widths: list[int]) -> str:
