@@ -24,9 +24,10 @@ def timed(work, *arguments, repeats=1, **options):
 
 
 def adapt(example, level, unknowns, theta):
+    mesh = example.mesh(level)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*max_unknowns")
-        return ocfem.adapt(example.problem, example.mesh(level), max_unknowns=unknowns, theta=theta)
+        return ocfem.adapt(example.problem, mesh, max_unknowns=unknowns // (mesh.dim - 1), theta=theta)
 
 
 def refinement_cost(unknowns):
@@ -81,8 +82,8 @@ def gain(unknowns):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--unknowns", type=int, default=200_000, help="where the adaptive runs end")
+    parser.add_argument("--unknowns", type=int, default=100_000, help="where the 2D runs end; half in 3D")
     size = parser.parse_args().unknowns
-    refinement_cost(size // 2)
+    refinement_cost(size)
     run_cost(size)
     gain(size)
