@@ -129,7 +129,8 @@ def _solve_on(
                 collect(index)
     finally:
         for index, future in enumerate(futures):
-            if index not in results and not future.cancel() and future.done():
+            finished = index not in results and not future.cancel() and future.done()
+            if finished and not isinstance(future.exception(), KeyboardInterrupt):  # Ctrl-C hits workers too
                 collect(index)
     for message in said:
         warn(message)

@@ -103,6 +103,21 @@ def test_an_interrupt_keeps_what_is_solved():
     assert list(map(type, results)) == [ocfem.Solution, KeyboardInterrupt, KeyboardInterrupt]
 
 
+def test_an_interrupted_worker_does_not_lose_later_solutions():
+    def interrupt(x):
+        raise KeyboardInterrupt
+
+    class Finished(ThreadPoolExecutor):
+        def submit(self, *task):
+            future = super().submit(*task)
+            future.exception()
+            return future
+
+    with Finished(1) as executor, pytest.warns(ocfem.OcfemWarning, match="1 of 2"):
+        results = ocfem.sweep([PoissonControl(target=interrupt, beta=1), GOOD[0]], MESH, executor=executor)
+    assert list(map(type, results)) == [KeyboardInterrupt, ocfem.Solution]
+
+
 @pytest.mark.parametrize(
     ("problems", "options", "message"),
     [
