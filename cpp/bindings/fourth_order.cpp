@@ -1,6 +1,6 @@
 #include "bindings.hpp"
 #include "ocfem/control/fourth_order/estimators.hpp"
-#include "ocfem/control/fourth_order/scheme.hpp"
+#include "ocfem/control/fourth_order/scope.hpp"
 #include "ocfem/fem/enriching.hpp"
 #include "ocfem/fem/interpolation.hpp"
 #include "ocfem/fem/linear_space.hpp"
@@ -51,6 +51,8 @@ void bind_fourth_order(py::module_& module) {
       .def_readwrite("rule", &FourthOrderOptions::rule);
   module.def("solve_fourth_order", &solve_fourth_order, "problem"_a, "options"_a, "settings"_a, "monitor"_a,
              "start"_a, without_gil());
+  module.def("find_coarse_hollow", &fourth_order::find_coarse_hollow, "mesh"_a, "corner_angle"_a,
+             without_gil());
   module.def("morley_indicators", &fourth_order::morley_indicators, "problem"_a, "solution"_a, "monitor"_a,
              without_gil());
   module.def("printed_morley_indicators", &fourth_order::printed_morley_indicators, "problem"_a, "solution"_a,

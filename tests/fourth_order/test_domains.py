@@ -61,10 +61,13 @@ def test_all_methods_approach_one_solution(name, meshes, level):
         coarse, fine = (
             s.state.error(reference.state, quadrature=2) / reference.state.norm() for s in solutions
         )
-        assert fine < min(coarse / 3, 0.02), method
-        assert solutions[1].objective == pytest.approx(reference.objective, rel=0.01), method
+        # The reference is itself off by up to 0.4%. Morley's error has by far the largest constant.
+        assert fine < coarse / 8 + 0.004, method
+        assert fine < (0.07 if method == "morley" else 0.012), method
+        tolerance = 0.04 if method == "morley" else 0.005
+        assert solutions[1].objective == pytest.approx(reference.objective, rel=tolerance), method
         if name.endswith("integral"):
-            assert solutions[1].multipliers[name] == pytest.approx(reference.multipliers[name], rel=0.03), (
+            assert solutions[1].multipliers[name] == pytest.approx(reference.multipliers[name], rel=0.05), (
                 method
             )
 
@@ -85,13 +88,18 @@ def test_annulus(method):
     assert errors[1] < 0.03
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["morley", "ntw"])
 @pytest.mark.parametrize("beta", [1, 1e-3])
 def test_a_coarsely_meshed_hole_is_refused(method, beta):
+    problem = ocfem.PoissonControl(target=1, beta=beta, state_bounds=(None, 0.5))
     with pytest.raises(ocfem.InputError, match=r"indefinite.*concave boundary near \(.*'p1'"):
-        ocfem.solve(
-            ocfem.PoissonControl(target=1, beta=beta, state_bounds=(None, 0.5)), annulus(0.002, 8, 3), method
-        )
+        ocfem.solve(problem, annulus(0.002, 16, 24), method)
+
+
+def test_a_small_hole_that_leaves_the_matrix_definite_warns():
+    with pytest.warns(ocfem.OcfemWarning, match=r"concave boundary near .* differs from P1's by \d\d%"):
+        ocfem.solve(PLAIN, annulus(0.002, 16, 24), "hermite")
+    ocfem.solve(PLAIN, annulus(0.05, 32, 24), "hermite")
 
 
 def test_a_small_penalty_is_refused():

@@ -26,7 +26,13 @@ def degrees_of_freedom(method, function):
         return [*values, *flux, *cell_means(function)]
     if method == "ntw":
         return [*values, *flux, *edge_means(function)[0]]
-    return [*values, *sample(function, np.eye(3), 1).ravel(), flux.sum()]
+    if method == "hermite":  # 27 v(centre) is the sum of the coefficients of the cubic monomials
+        corners = function.mesh.points
+        slopes = (sample(function, np.eye(3), 1)[0] * (corners.sum(axis=0) - 3 * corners)).sum()
+        inner = 27 * function(corners.mean(axis=0)) - 7 * values.sum() - slopes
+    else:
+        inner = flux.sum()
+    return [*values, *sample(function, np.eye(3), 1).ravel(), inner]
 
 
 def random_function(space, seed=0):
@@ -34,7 +40,7 @@ def random_function(space, seed=0):
     return x, space.function(x)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, ocfem.Hermite(penalty=1e6)])
 def test_basis_is_dual_to_the_degrees_of_freedom(method):
     rng = np.random.default_rng(1)
     for _ in range(20):
@@ -59,7 +65,7 @@ def test_functions_are_continuous_and_zero_on_the_boundary(method):
     assert max(np.abs(jumps).max(), np.abs(rim).max()) < 1e-12
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, ocfem.Hermite(penalty=1e6)])
 def test_rows_and_mass_matrix(method):
     space = ocfem.Space(shaken_square(4), method)
     x, function = random_function(space)

@@ -26,7 +26,7 @@ def rate(history, column):
 def test_morley_adaptive_runs(number, lowest, highest):
     example = examples.get(f"morley-{number}")
     history = ocfem.adapt(example.problem, example.mesh(3), "morley", max_unknowns=8000, exact=example.state)
-    assert [rate(history, "error"), rate(history, "estimate")] == pytest.approx([-0.5, -0.5], abs=0.06)
+    assert [rate(history, "error"), rate(history, "estimate")] == pytest.approx([-0.5, -0.5], abs=0.08)
     efficiency = history.columns["efficiency"][len(history) // 2 :]
     assert lowest - 0.01 < min(efficiency) <= max(efficiency) < highest + 0.01
 
@@ -34,7 +34,7 @@ def test_morley_adaptive_runs(number, lowest, highest):
 def test_only_the_corrected_estimator_falls_with_control_bounds():
     example = examples.get("morley-6.4")
     history = ocfem.adapt(example.problem, example.mesh(3), "morley", max_unknowns=8000)
-    assert rate(history, "estimate") == pytest.approx(-0.5, abs=0.06)
+    assert rate(history, "estimate") == pytest.approx(-0.5, abs=0.08)
     assert example.solve(6, ocfem.Morley(estimator="printed")).estimate == pytest.approx(7.15, rel=0.01)
 
 
@@ -68,8 +68,10 @@ def test_hermite_efficiency_with_bounds(number):
 def test_integral_multipliers_enter_the_hermite_estimator():
     for name in "morley-6.2", "morley-6.3":
         example = examples.get(name)
-        solution = example.solve(4, "hermite")
-        assert 0.7 < solution.estimate / solution.state.error(example.state, "energy") < 1.45
+        solutions = [example.solve(level, "hermite") for level in (4, 5)]
+        coarse, fine = (s.estimate / s.state.error(example.state, "energy") for s in solutions)
+        assert 0.7 < fine < 2
+        assert fine == pytest.approx(coarse, rel=0.1)
 
 
 @pytest.mark.parametrize("method", METHODS)

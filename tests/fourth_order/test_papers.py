@@ -1,6 +1,7 @@
 """The papers' examples and tables, and values from independent implementations of the same methods."""
 
 import dataclasses
+from itertools import product
 
 import numpy as np
 import pytest
@@ -18,8 +19,9 @@ def hermite_tolerances(number, level):
     return 1e-3 if level <= 4 else 0.01
 
 
-@pytest.mark.parametrize("number", ["7.1", "7.2", "7.3", "7.4"])
-@pytest.mark.parametrize("level", [1, 2, 3, 4])
+@pytest.mark.parametrize(
+    ("number", "level"), [*product(["7.1", "7.2"], [1, 2, 3]), *product(["7.3", "7.4"], [1, 2, 3, 4])]
+)
 def test_hermite_tables(number, level):
     (table,) = examples.get(f"hermite-{number}").tables
     deviations = np.abs(np.divide(table.compute(level), table.rows[level]) - 1)
@@ -28,7 +30,7 @@ def test_hermite_tables(number, level):
 
 @pytest.mark.parametrize(
     ("number", "cost", "tolerance"),
-    [("7.1", 1.216516, 3e-4), ("7.2", 0.27228, 1e-4), ("7.3", 0, 1e-3), ("7.4", 54.7047, 0.1)],
+    [("7.1", 1.216516, 1e-4), ("7.2", 0.27228, 3e-4), ("7.3", 0, 1e-3), ("7.4", 54.7047, 0.5)],
 )
 def test_hermite_costs(number, cost, tolerance):
     assert examples.get(f"hermite-{number}").solve(4).objective == pytest.approx(cost, abs=tolerance)

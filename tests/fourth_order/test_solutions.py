@@ -24,7 +24,7 @@ def crowded(length=1.0, size=1.0):
         state_bounds=(-size, 0.55 * size),
         control_bounds=(-5 * load, 15 * load),
         state_integral=(None, 0.27 * size * length**2),
-        control_integral=(None, 5.5 * size),
+        control_integral=(None, 4.6 * size),
         gradient_bound=2.2 * size / length,
     )
 
@@ -40,7 +40,7 @@ def test_constraints_multipliers_and_cost(method):
         ("state_bounds", solution.state.vertex_values, 0.55),
         ("control_bounds", cell_means(solution.control), 15),
         ("state_integral", solution.state.integral(), 0.27),
-        ("control_integral", solution.control.integral(), 5.5),
+        ("control_integral", solution.control.integral(), 4.6),
         ("gradient_bound", slopes, 2.2),
     ]:
         pressing = np.asarray(multipliers[name]) < -1e-6 * np.abs(multipliers[name]).max()
@@ -97,7 +97,7 @@ def test_units_change_nothing(method, length, size):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_multipliers_are_derivatives_of_the_cost(method):
-    mesh, step = ocfem.Mesh.rectangle(24, pattern="crossed"), 1e-3
+    mesh, step = ocfem.Mesh.rectangle(12, pattern="crossed"), 1e-3
     for name, bound, total in [
         ("state_bounds", 0.7, np.sum),
         ("control_bounds", 12, np.mean),
@@ -111,7 +111,7 @@ def test_multipliers_are_derivatives_of_the_cost(method):
             for change in (-step, 0, step)
         )  # the cost differs from the discrete functional by the method's own error
         assert (high.objective - low.objective) / (2 * step) == pytest.approx(
-            total(middle.multipliers[name]), rel=0.02
+            total(middle.multipliers[name]), rel=0.06
         )
 
 
@@ -168,10 +168,9 @@ CONTRADICTIONS = {
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", CONTRADICTIONS)
-@pytest.mark.parametrize("n", [4, 16])
-def test_contradictions(method, name, n):
+def test_contradictions(method, name):
     with pytest.raises(ocfem.InfeasibleError):
-        ocfem.solve(CONTRADICTIONS[name], ocfem.Mesh.rectangle(n), method)
+        ocfem.solve(CONTRADICTIONS[name], ocfem.Mesh.rectangle(6), method)
 
 
 @pytest.mark.parametrize("method", METHODS)

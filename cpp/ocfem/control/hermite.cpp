@@ -5,38 +5,91 @@
 namespace ocfem::fourth_order {
 namespace {
 
-constexpr int laplacian_dof = 9;
+/// A matrix X on the sorted unknowns of a patch around a cell. The patch's block is X + X'.
+class HalfBlock {
+ public:
+  HalfBlock(const CellBasis& basis, const Index* unknowns)
+      : unknowns_(unknowns), size_(static_cast<int>(std::find(unknowns, unknowns + width, -1) - unknowns)) {
+    for (int i = 0; i < max_dofs; ++i) own_[i] = basis.unknowns[i] < 0 ? width : place(basis.unknowns[i]);
+  }
+
+  /// Half of a symmetric matrix on the cell's basis.
+  void add(const Block& form) {
+    for (int i = 0; i < max_dofs; ++i)
+      for (int k = 0; k < max_dofs; ++k) values_[own_[i]][own_[k]] += form.values[i][k] / 2;
+  }
+
+  /// j (m + stiffness j)', for a row j of `jumps` and a functional m on the cell's basis.
+  void add(const SparseMatrix& jumps, Index edge, const Local& m, double stiffness) {
+    double right[width + 1] = {};
+    int places[width], count = 0;
+    for (int i = 0; i < max_dofs; ++i) right[own_[i]] += m[i];
+    for (SparseMatrix::InnerIterator j(jumps, edge); j; ++j)
+      right[places[count++] = place(j.index())] += stiffness * j.value();
+    const double* j = jumps.valuePtr() + jumps.outerIndexPtr()[edge];
+    for (int a = 0; a < count; ++a)
+      for (int b = 0; b < width; ++b) values_[places[a]][b] += j[a] * right[b];
+  }
+
+  void complete(Block& block) const {
+    for (int a = 0; a < size_; ++a)
+      for (int b = 0; b < size_; ++b) block.values[a][b] = values_[a][b] + values_[b][a];
+  }
+
+ private:
+  static constexpr int width = Block::capacity;
+
+  int place(Index unknown) const { return rank_among(unknowns_, size_, unknown); }
+
+  const Index* unknowns_;
+  int size_, own_[max_dofs];
+  double values_[width + 1][width + 2] = {};  ///< the spare row and column take the fixed degrees of freedom
+};
 
 class HermiteScheme final : public Scheme {
  public:
   HermiteScheme(MeshPtr mesh_pointer, const FourthOrderOptions& options)
-      : Scheme(std::move(mesh_pointer), hermite_element(), options),
+      : Scheme(std::move(mesh_pointer),
+               hermite_element(options.penalty > 0 ? Dof::Kind::laplacian : Dof::Kind::bubble), options),
         facets_(mesh().facets()),
         jumps_(assemble_jumps()) {}
 
   SparseMatrix matrix(double bending, double mass) const override {
-    // A block for each cell, then one for each edge.
-    const Index cells = mesh().cell_count();
-    IndexTable unknowns = IndexTable::Constant(Size{cells} + facets_.size(), Block::capacity, -1);
-    unknowns.topLeftCorner(cells, max_dofs) = space.unknowns();
-    parallel_for(facets_.size(), [&](Size edge) {
-      std::copy(jumps_.innerIndexPtr() + jumps_.outerIndexPtr()[edge],
-                jumps_.innerIndexPtr() + jumps_.outerIndexPtr()[edge + 1], &unknowns(cells + edge, 0));
+    // A block holds a cell's unknowns and those of the jumps across its sides. In the paper's basis a jump
+    // reaches the neighbour's far vertex, so each side gets a block of its own, lest those vertices be
+    // coupled.
+    const int blocks = lifts() ? 1 : 3, sides = 3 / blocks;
+    IndexTable unknowns = IndexTable::Constant(Size{blocks} * mesh().cell_count(), Block::capacity, -1);
+    parallel_for(unknowns.rows(), [&](Size index) {
+      const Size cell = index / blocks;
+      Stencil patch;
+      for (int side = index % blocks, end = side + sides; side < end; ++side)
+        for (SparseMatrix::InnerIterator jump(jumps_, facets_.of_cell(cell, side)); jump; ++jump)
+          patch.add(jump.index(), 0);
+      for (const Index unknown : space.unknowns().row(cell)) patch.add(unknown, 0);
+      std::copy_n(patch.columns, patch.size, &unknowns(index, 0));
     });
-    const Table curvatures = on_sides(&Element::normal_curvature);
     return assemble_blocks(space.size(), unknowns, [&](Size index, Block& block) {
-      if (index < cells) return cell_block(static_cast<Index>(index), bending, mass, block);
-      edge_block(index - cells, curvatures, bending, block);
+      const Index cell = static_cast<Index>(index / blocks);
+      const CellBasis basis(space, cell);
+      HalfBlock half(basis, &unknowns(index, 0));
+      if (index % blocks == 0) half.add(cell_terms(cell, basis, bending, mass));
+      for (int side = index % blocks, end = side + sides; side < end; ++side)
+        add_edge_terms(cell, basis, side, bending, half);
+      half.complete(block);
     });
   }
 
   SparseMatrix mean_laplacians() const override {
     return assemble_rows(mesh().cell_count(), space.size(), [&](Size cell, Stencil& row) {
       const double area = mesh().cell_measures()[cell];
-      for (int side = 0; lifts() && side < 3; ++side)
+      if (!lifts()) return row.add(space.unknowns()(cell, max_dofs - 1), 1 / area);
+      const CellBasis basis(space, static_cast<Index>(cell));
+      const Local own = basis.transform(space.element().laplacian(basis.metric));
+      for (int side = 0; side < 3; ++side)
         for (SparseMatrix::InnerIterator jump(jumps_, facets_.of_cell(cell, side)); jump; ++jump)
           row.add(jump.index(), jump.value() / (2 * area));
-      row.add(space.unknowns()(cell, laplacian_dof), 1 / area);
+      for (int i = 0; i < max_dofs; ++i) row.add(basis.unknowns[i], own[i] / area);
     });
   }
 
@@ -64,37 +117,23 @@ class HermiteScheme final : public Scheme {
   }
 
  private:
-  using SideFunctional = Local (Element::*)(const CellMetric&, int) const;
-
   bool lifts() const { return options.penalty == 0; }
 
-  /// (cells, sides * dofs): a functional of each side, on the basis functions.
-  Table on_sides(SideFunctional functional) const {
-    Table table(mesh().cell_count(), 3 * max_dofs);
+  SparseMatrix assemble_jumps() const {
+    Table fluxes(mesh().cell_count(), 3 * max_dofs);
     const auto evaluate = [&](Size cell) {
       const CellBasis basis(space, static_cast<Index>(cell));
       for (int side = 0; side < 3; ++side)
-        table.row(cell).segment<max_dofs>(side * max_dofs) =
-            basis.transform((space.element().*functional)(basis.metric, side));
+        fluxes.row(cell).segment<max_dofs>(side * max_dofs) =
+            basis.transform(space.element().flux(basis.metric, side));
     };
-    parallel_for(table.rows(), evaluate, 1024);
-    return table;
-  }
-
-  /// Calls visit(unknown, value) for the entries of `on_sides` on both sides of an interior edge.
-  template <class Visit>
-  void for_both_sides(const EdgeFrame& edge, const Table& table, const Visit& visit) const {
-    for (int k = 0; k < 2; ++k)
-      for (int i = 0; i < max_dofs; ++i)
-        if (const Index unknown = space.unknowns()(edge.cells[k], i); unknown >= 0)
-          visit(unknown, table(edge.cells[k], edge.sides[k] * max_dofs + i));
-  }
-
-  SparseMatrix assemble_jumps() const {
-    const Table fluxes = on_sides(&Element::flux);
+    parallel_for(fluxes.rows(), evaluate, 1024);
     return assemble_rows(facets_.size(), space.size(), [&](Size index, Stencil& row) {
-      if (const EdgeFrame edge(mesh(), facets_, index); edge.interior())
-        for_both_sides(edge, fluxes, [&](Index unknown, double flux) { row.add(unknown, -flux); });
+      const EdgeFrame edge(mesh(), facets_, index);
+      for (int k = 0; edge.interior() && k < 2; ++k)
+        for (int i = 0; i < max_dofs; ++i)
+          if (const double flux = fluxes(edge.cells[k], edge.sides[k] * max_dofs + i); flux != 0)
+            row.add(space.unknowns()(edge.cells[k], i), -flux);
     });
   }
 
@@ -104,9 +143,8 @@ class HermiteScheme final : public Scheme {
     return (a.curvature + b.curvature) / (a.corner || b.corner ? 1 : 2);
   }
 
-  void cell_block(Index cell, double bending, double mass, Block& block) const {
+  Block cell_terms(Index cell, const CellBasis& basis, double bending, double mass) const {
     static const Rule gauss = conical_rule(1, 3);
-    const CellBasis basis(space, cell);
     LocalMatrix form = space.element().matrix(basis.metric, bending, mass);
     for (int side = 0; side < 3; ++side) {
       if (!space.on_boundary(cell, side) || curvature(cell, side) == 0) continue;
@@ -117,23 +155,19 @@ class HermiteScheme final : public Scheme {
         form += (weight * rule.weights[q] * slope).lazyProduct(slope.transpose());
       }
     }
+    Block block;
     basis.transform(form, block);
+    return block;
   }
 
-  /// j m' + m j', with j = |e| J_e and m = M_e + 0.6 sigma j / |e|^2.
-  void edge_block(Size index, const Table& curvatures, double bending, Block& block) const {
+  /// The cell's share of an edge's terms: its half of the average M_e, and half of the penalty.
+  void add_edge_terms(Index cell, const CellBasis& basis, int side, double bending, HalfBlock& half) const {
+    const Index index = facets_.of_cell(cell, side);
     const EdgeFrame edge(mesh(), facets_, index);
     if (!edge.interior()) return;
-    const Index first = jumps_.outerIndexPtr()[index], count = jumps_.outerIndexPtr()[index + 1] - first;
-    const double stiffness = 0.6 * edge_penalty(mesh(), edge, options.penalty) / (edge.length * edge.length);
-    double j[Block::capacity] = {}, m[Block::capacity] = {};
-    std::copy_n(jumps_.valuePtr() + first, count, j);
-    for_both_sides(edge, curvatures, [&](Index unknown, double curvature) {
-      m[rank_among(jumps_.innerIndexPtr() + first, count, unknown)] += curvature / 2;
-    });
-    for (int a = 0; a < Block::capacity; ++a) m[a] = bending * (m[a] + stiffness * j[a]);
-    for (int a = 0; a < count; ++a)
-      for (int b = 0; b < Block::capacity; ++b) block.values[a][b] = j[a] * m[b] + m[a] * j[b];
+    const Local curvatures = basis.transform(space.element().normal_curvature(basis.metric, side));
+    const double stiffness = 0.3 * edge_penalty(mesh(), edge, options.penalty) / (edge.length * edge.length);
+    half.add(jumps_, index, bending / 2 * curvatures, bending * stiffness);
   }
 
   const Facets& facets_;

@@ -16,7 +16,7 @@ inline int rank_among(const Index* numbers, int count, Index number) {
 
 /// A short sparse row, sorted by column.
 struct Stencil {
-  static constexpr int capacity = 24;
+  static constexpr int capacity = 14;
 
   int size = 0;
   Index columns[capacity];

@@ -25,6 +25,7 @@ struct Dof {
     edge_mean,  ///< of v
     cell_mean,  ///< of v
     laplacian,  ///< the integral of Lap v over the cell
+    bubble,     ///< the coefficient of l_0 l_1 l_2 among the cubic monomials
   };
 
   Kind kind;
@@ -69,6 +70,9 @@ class Element {
   Local mean_derivative(const CellMetric& cell, int axis) const;
   Local flux(const CellMetric& cell, int side) const;
 
+  /// The integral of Lap v.
+  Local laplacian(const CellMetric& cell) const { return flux(cell, 0) + flux(cell, 1) + flux(cell, 2); }
+
   /// d2v/dn2 at the midpoint of an edge.
   Local normal_curvature(const CellMetric& cell, int side) const;
 
@@ -106,7 +110,9 @@ class Element {
 };
 
 const Element& morley_element();
-const Element& hermite_element();
 const Element& ntw_element();
+
+/// `inner` is the tenth degree of freedom: `laplacian` or `bubble`.
+const Element& hermite_element(Dof::Kind inner);
 
 }  // namespace ocfem

@@ -1,4 +1,8 @@
-// The cubic Hermite element: vertex values and gradients, and the integral of the Laplacian.
+// The cubic Hermite element: vertex values and gradients, and one degree of freedom inside.
+//
+// The paper's is the integral of the Laplacian, which makes boxes of its control bounds. With the bubble's
+// coefficient instead, the flux through an edge does not depend on the opposite vertex, and matrices are
+// sparser.
 #include "ocfem/fem/element.hpp"
 
 namespace ocfem {
@@ -6,32 +10,29 @@ namespace {
 
 class HermiteElement final : public Element {
  public:
-  HermiteElement() : Element(3, functionals(), shapes()) {}
+  explicit HermiteElement(Dof::Kind inner) : Element(3, functionals(inner), shapes()) {}
 
   LocalMatrix dual_basis(const CellMetric& cell) const override {
     LocalMatrix basis = LocalMatrix::Identity();
-    const Local laplacians = flux(cell, 0) + flux(cell, 1) + flux(cell, 2);
-    const double bubble = 1 / laplacians[9];
-    for (int k = 0; k < 3; ++k) {
-      basis(k, 9) = -bubble * laplacians[k];
-      const int first = 3 + 2 * k;
+    for (int k = 0; k < 3; ++k)
       for (int axis = 0; axis < 2; ++axis)
-        for (int edge = 0; edge < 2; ++edge) {
-          const double extent = cell.corners((k + 1 + edge) % 3, axis) - cell.corners(k, axis);
-          basis(first + axis, first + edge) = extent;
-          basis(first + axis, 9) -= bubble * extent * laplacians[first + edge];
-        }
-    }
-    basis(9, 9) = bubble;
+        for (int edge = 0; edge < 2; ++edge)
+          basis(3 + 2 * k + axis, 3 + 2 * k + edge) =
+              cell.corners((k + 1 + edge) % 3, axis) - cell.corners(k, axis);
+    if (dofs().back().kind == Dof::Kind::bubble) return basis;
+
+    const Local laplacians = basis.lazyProduct(laplacian(cell));
+    basis.col(9) = -laplacians / laplacians[9];
+    basis(9, 9) = 1 / laplacians[9];
     return basis;
   }
 
  private:
-  static std::vector<Dof> functionals() {
+  static std::vector<Dof> functionals(Dof::Kind inner) {
     std::vector<Dof> dofs;
     for (int k = 0; k < 3; ++k) dofs.push_back({Dof::Kind::value, k});
     for (int k = 0; k < 3; ++k) dofs.insert(dofs.end(), {{Dof::Kind::slope_x, k}, {Dof::Kind::slope_y, k}});
-    dofs.push_back({Dof::Kind::laplacian});
+    dofs.push_back({inner});
     return dofs;
   }
 
@@ -48,9 +49,9 @@ class HermiteElement final : public Element {
 
 }  // namespace
 
-const Element& hermite_element() {
-  static const HermiteElement element;
-  return element;
+const Element& hermite_element(Dof::Kind inner) {
+  static const HermiteElement with_laplacian(Dof::Kind::laplacian), with_bubble(Dof::Kind::bubble);
+  return inner == Dof::Kind::bubble ? with_bubble : with_laplacian;
 }
 
 }  // namespace ocfem

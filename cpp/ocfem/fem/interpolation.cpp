@@ -61,7 +61,8 @@ class Functionals {
     for (const Dof& dof : space.element().dofs()) {
       if (dof.place != 0) continue;
       if (dof.kind == Dof::Kind::flux) fluxes_ = average_fluxes(mesh_, slopes);
-      if (dof.kind == Dof::Kind::laplacian) laplacians_ = laplacian_integrals(mesh_, slopes);
+      if (dof.kind == Dof::Kind::laplacian || dof.kind == Dof::Kind::bubble)
+        laplacians_ = laplacian_integrals(mesh_, slopes);
       if (dof.kind == Dof::Kind::slope_x) gradients_ = lagrange_gradients(mesh_, field, values_, monitor);
       if (dof.kind == Dof::Kind::edge_mean)
         edge_means_ = average_edge_means(mesh_, Traces(mesh_, field, 0, degree / 2 + 1, monitor));
@@ -72,6 +73,9 @@ class Functionals {
       }
     }
   }
+
+  /// The integral of Lap f over each cell, if that is to fix the element's last degree of freedom.
+  const Vector& laplacians() const { return laplacians_; }
 
   double operator()(Index cell, const Dof& dof) const {
     switch (dof.kind) {
@@ -87,7 +91,7 @@ class Functionals {
       case Dof::Kind::cell_mean:
         return cell_means_[cell];
       default:
-        return laplacians_[cell];
+        return 0;  // left to `match_laplacians`
     }
   }
 
@@ -103,16 +107,29 @@ class Functionals {
   Table gradients_;
 };
 
-/// Adds the multiple of the bubble b that makes the integrals of rho Lap v agree. With G as in `CellMetric`,
-/// the integral of Lap b is -|T| tr G / 3, and that of b Lap b is -|T| tr G / 180.
-void weigh(const Space& space, const Field& field, int degree, Vector& x, Monitor& monitor) {
-  const Mesh& mesh = *space.mesh();
-  const Vector defects = bubble_laplacians(mesh, field, rule_of_degree(2, degree), monitor) -
-                         bubble_laplacians(mesh, *space.function(x), rule_of_degree(2, 4), monitor);
-  parallel_for(mesh.cell_count(), [&](Size cell) {
+/// Changes each cell's bubble so that the integral of Lap v over the cell is the given one.
+void match_laplacians(const Space& space, const Vector& integrals, Vector& x) {
+  const auto match = [&](Size cell) {
+    const CellBasis basis(space, static_cast<Index>(cell));
+    const Local laplacians = space.element().laplacian(basis.metric);
+    const int last = basis.size - 1;
+    x[basis.unknowns[last]] +=
+        (integrals[cell] - laplacians.dot(basis.combine(x))) / basis.transform(laplacians)[last];
+  };
+  parallel_for(integrals.size(), match, 1024);
+}
+
+/// By how much the integrals of Lap v must change for those of rho Lap v to be the field's. For the bubble b,
+/// the integral of b Lap b is a sixtieth of that of Lap b.
+Vector weight_terms(const Function& plain, const Field& field, int degree, Monitor& monitor) {
+  const Mesh& mesh = *plain.mesh();
+  Vector terms = bubble_laplacians(mesh, field, rule_of_degree(2, degree), monitor) -
+                 bubble_laplacians(mesh, plain, rule_of_degree(2, 4), monitor);
+  parallel_for(terms.size(), [&](Size cell) {
     const double h2 = std::pow(Triangle(mesh, cell).diameter(), 2);
-    x[space.unknowns()(cell, space.element().size() - 1)] += h2 * defects[cell] / (1 + h2 / 60);
+    terms[cell] *= h2 / (1 + h2 / 60);
   });
+  return terms;
 }
 
 }  // namespace
@@ -132,7 +149,11 @@ Vector interpolate(const Space& space, const Field& field, int degree, bool weig
       weights[unknown] += factor * factor;
     }
   Vector x = sums.cwiseQuotient(weights);
-  if (weighted) weigh(space, field, degree, x, monitor);
+  if (functionals.laplacians().size() == 0) return x;
+  match_laplacians(space, functionals.laplacians(), x);
+  if (weighted)
+    match_laplacians(space,
+                     functionals.laplacians() + weight_terms(*space.function(x), field, degree, monitor), x);
   return x;
 }
 

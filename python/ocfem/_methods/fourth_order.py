@@ -13,7 +13,7 @@ from .._function import Function
 from .._problems import PoissonControl
 from .._quadrature import Quadrature, to_rule
 from .base import Estimate, Method
-from .feasibility import require_feasible
+from .cross_checks import require_feasible, warn_of_coarse_holes
 
 if TYPE_CHECKING:
     from .._mesh import Mesh
@@ -63,6 +63,7 @@ class FourthOrder(Method):
     ) -> _core.Solution:
         solution = _core.solve_fourth_order(problem._on(mesh), self._options(), settings, monitor, start)
         require_feasible(problem, mesh, solution)
+        warn_of_coarse_holes(problem, mesh, solution, self.corner_angle)
         return solution
 
     def _estimate(self, solution: Solution, monitor: _core.Monitor) -> Estimate:

@@ -64,7 +64,7 @@ def _square(level: int) -> Mesh:
 
 def _table_row(problem: PoissonControl, exact: Data | None, level: int) -> list[float]:
     """Without an exact state, the paper compares with the next level."""
-    method = Hermite(penalty=1e6)
+    method = Hermite(penalty=1e6, quadrature=13)  # the target of Example 7.4 jumps
     state = solve(problem, _square(level), method).state
     if exact is None:
         exact = solve(problem, _square(level + 1), method).state

@@ -1,9 +1,4 @@
-"""Finds contradictory constraints for the fourth-order methods, whose programmes stay feasible regardless.
-
-P1 ties the state to the control, so it can tell. But it has an error of its own, and must not refuse a
-problem that is only just feasible. So it has the last word only if it fails even with the state's constraints
-loosened by more than that error.
-"""
+"""What the fourth-order methods cannot see for themselves, found by solving with P1."""
 
 from __future__ import annotations
 
@@ -14,18 +9,47 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._data import to_field
+from .._data import point_text, to_field
 from .._errors import InfeasibleError, InputError, warn
 from .._function import Function
 from .._mesh import Mesh
 from .._problems import PoissonControl
 
 _FEWEST_CELLS = 1000
+_LARGEST_DIFFERENCE = 0.05
 _ALWAYS_CONSISTENT = ({"control_bounds", "control_integral"}, {"state_integral", "control_integral"})
 
 
+def warn_of_coarse_holes(
+    problem: PoissonControl, mesh: Mesh, solution: _core.Solution, corner_angle: float
+) -> None:
+    """A small hole can spoil the whole state while the matrix is still definite."""
+    vertex = _core.find_coarse_hollow(mesh._core, corner_angle)
+    if vertex < 0 or solution.failure:
+        return
+    try:
+        reference = _solve_by_p1(problem, mesh).state
+    except (InfeasibleError, InputError):
+        evidence = "P1 gives no state to compare with"
+    else:
+        own, other = Function._wrap(mesh, solution.state), Function._wrap(mesh, reference)
+        distance, size = own.error(other), max(own.norm(), other.norm())
+        if distance <= _LARGEST_DIFFERENCE * size:
+            return
+        evidence = f"the state differs from P1's by {distance / size:.0%}"
+    warn(
+        f"the mesh is coarse for the concave boundary near {point_text(mesh.points[vertex])}, and "
+        f"{evidence}; use smaller cells there, or the method 'p1'"
+    )
+
+
 def require_feasible(problem: PoissonControl, mesh: Mesh, solution: _core.Solution) -> None:
-    """Raises InfeasibleError if the constraints contradict each other, and warns if they come close."""
+    """Raises InfeasibleError if the constraints contradict each other, and warns if they come close.
+
+    Contradictory constraints leave a fourth-order programme feasible. P1 ties the state to the control, so it
+    can tell. But it must not refuse a problem that is only just feasible, and so has the last word only if
+    it fails even with the state's constraints loosened by more than its own error.
+    """
     # With one active constraint, this is the solution of a problem without the others, which meets them too.
     active = {
         name for name, result in solution.constraints.items() if solution.failure or result.active.any()
@@ -36,25 +60,26 @@ def require_feasible(problem: PoissonControl, mesh: Mesh, solution: _core.Soluti
     while len(mesh.cells) < _FEWEST_CELLS:
         mesh = mesh.refine()
     try:
-        if _is_solved(problem, mesh):
+        if not _solve_by_p1(problem, mesh).failure:
             return
     except InfeasibleError:
         pass
     except InputError as error:  # such as data that are singular at a vertex
         warn(f"the constraints could not be checked for contradictions, because {error}")
         return
-    _is_solved(_loosened(problem, mesh, float(np.abs(solution.state.vertex_values()).max())), mesh)
+    _solve_by_p1(_loosened(problem, mesh, float(np.abs(solution.state.vertex_values()).max())), mesh)
     warn(
-        f"{' and '.join(sorted(active))} leave so little room that this mesh cannot tell whether they "
-        "contradict each other; if they do, the multipliers grow under refinement"
+        f"{' and '.join(sorted(active))} leave so little room, if any, that this mesh cannot tell whether "
+        "they contradict each other; if they do, the multipliers grow under refinement"
     )
 
 
-def _is_solved(problem: PoissonControl, mesh: Mesh) -> bool:
+def _solve_by_p1(problem: PoissonControl, mesh: Mesh) -> _core.Solution:
     settings = _core.Settings()
     settings.tolerance = 1e-6
-    options = _core.P1Options(_core.Mass.lumped)
-    return not _core.solve_p1(problem._on(mesh), options, settings, _core.Monitor(), None).failure
+    return _core.solve_p1(
+        problem._on(mesh), _core.P1Options(_core.Mass.lumped), settings, _core.Monitor(), None
+    )
 
 
 def _without_tracking(problem: PoissonControl, mesh: Mesh) -> PoissonControl:
