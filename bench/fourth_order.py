@@ -94,7 +94,7 @@ def order(unknowns):
     print(f"{'n':>4} {'energy error':>13} {'order':>6}")
     for n in (n for n in (32, 64, 128, 256) if 3 * n * n <= unknowns):
         error = ocfem.solve(problem, ocfem.Mesh.rectangle(n), "hermite").state.error(example.state, "energy")
-        print(f"{n:>4} {error:>13.4e} {np.log2(previous / error):>6.3f}", flush=True)
+        print(f"{n:>4} {error:>13.4e} {np.log2(previous / error):>6.3f}".removesuffix("nan"), flush=True)
         previous = error
 
 
@@ -115,7 +115,7 @@ def adaptive(unknowns):
         def slope(key, columns=columns):
             return np.polyfit(np.log(columns["unknowns"]), np.log(columns[key]), 1)[0]
 
-        line = f"{name:>10} {counts[-1]:>9,} {slope('estimate'):>9.3f}"
+        line = f"{name:>10} {counts[-1]:>9,.0f} {slope('estimate'):>9.3f}"
         if example.state is not None:
             indices = columns["efficiency"]
             line += f" {slope('error'):>7.3f} {indices.min():>5.2f} to {indices.max():.2f}"

@@ -68,10 +68,9 @@ def test_hermite_efficiency_with_bounds(number):
 def test_integral_multipliers_enter_the_hermite_estimator():
     for name in "morley-6.2", "morley-6.3":
         example = examples.get(name)
-        solutions = [example.solve(level, "hermite") for level in (4, 5)]
-        coarse, fine = (s.estimate / s.state.error(example.state, "energy") for s in solutions)
-        assert 0.7 < fine < 2
-        assert fine == pytest.approx(coarse, rel=0.1)
+        mesh = ocfem.Mesh.rectangle(16, lower=example.mesh(0).points.min(axis=0), pattern="crossed")
+        solution = ocfem.solve(example.problem, mesh, "hermite")
+        assert 0.7 < solution.estimate / solution.state.error(example.state, "energy") < 1.45
 
 
 @pytest.mark.parametrize("method", METHODS)

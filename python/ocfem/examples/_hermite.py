@@ -83,7 +83,7 @@ def _example(number: str, title: str, problem: PoissonControl, **known: Any) -> 
         problem=problem,
         method=Hermite(),
         mesh=_square,
-        level=5,
+        level=4,
         tables=(table,),
         **known,
     )

@@ -19,6 +19,10 @@ PAPER = (
     "constraint on the gradient"
 )
 
+_TITLE = (
+    "Table 1\nOur errors are smaller, not equal: we add curvature terms and correct the bound,\n"
+    "and the source jumps inside cells, so the digits depend on the quadrature."
+)
 _PRINTED = {
     1: (1.4519, 0.8118, 0.4186),
     2: (1.2474, 0.3407, 0.1617),
@@ -76,10 +80,10 @@ EXAMPLES = [
         problem=_PROBLEM,
         method=NTW(),
         mesh=_disc,
-        level=4,
+        level=5,
         state=_STATE,
         control=partial(_inner_disc, -1.0),
         objective=np.pi / 2,
-        tables=(Table("Table 1", ("state energy", "state H1", "state L2"), _PRINTED, _table_row, 5),),
+        tables=(Table(_TITLE, ("state energy", "state H1", "state L2"), _PRINTED, _table_row, 5),),
     )
 ]

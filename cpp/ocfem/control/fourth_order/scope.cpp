@@ -67,7 +67,7 @@ void require_supported_domain(const Mesh& mesh, const FourthOrderOptions& option
     if (point.turn < 0 && outline.is_kink(point))
       refuse(options, "would give a wrong answer at the re-entrant corner ", place(mesh, point.vertex),
              ", whose interior angle is ", interior_degrees(point),
-             " degrees (a smooth curve there would need a finer mesh)");
+             " degrees (a smooth curve there needs a finer mesh or a larger corner_angle)");
   }
 }
 
