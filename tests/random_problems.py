@@ -1,4 +1,4 @@
-"""Seeded random meshes and problems. Each problem is feasible, as its bounds are drawn around a known pair (y, u)."""
+"""Seeded random meshes and problems. Bounds are drawn around a known pair (y, u), so they can be met."""
 
 import dataclasses
 

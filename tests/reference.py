@@ -1,10 +1,11 @@
-"""The discrete P1 problem, assembled by scikit-fem and solved by Clarabel. It shares no code with ocfem."""
+"""The discrete P1 problem, assembled by scikit-fem and solved by Clarabel or PIQP."""
 
 from collections.abc import Mapping
 from types import SimpleNamespace
 
 import clarabel
 import numpy as np
+import piqp
 import scipy.sparse as sp
 import skfem
 from skfem.helpers import dot, grad
@@ -22,7 +23,7 @@ def evaluate(data, x):
 
 
 def on_cells(data, mesh, basis):
-    x = basis.global_coordinates().value
+    x = np.asarray(basis.global_coordinates())
     if not isinstance(data, Mapping):
         return evaluate(data, x)
     values = np.zeros(x.shape[1:])
@@ -59,7 +60,7 @@ def state_equation(problem, mesh, basis):
             continue
         facets = np.array([numbers[tuple(facet)] for facet in np.sort(mesh.boundaries[name])])
         side = skfem.FacetBasis(basis.mesh, basis.elem, facets=facets, intorder=4)
-        x = side.global_coordinates().value
+        x = np.asarray(side.global_coordinates())
         if isinstance(condition, ocfem.Neumann):
             source += load(side, evaluate(condition.flux, x))
         else:
@@ -120,7 +121,26 @@ def clarabel_solve(hessian, linear, blocks, tolerance=1e-12):
     matrix = sp.vstack([block[0] for block in blocks]).tocsc()
     right = np.concatenate([block[1] for block in blocks])
     cones = [cone for block in blocks for cone in block[2]]
-    return clarabel.DefaultSolver(sp.triu(hessian).tocsc(), linear, matrix, right, cones, settings).solve()
+    result = clarabel.DefaultSolver(sp.triu(hessian).tocsc(), linear, matrix, right, cones, settings).solve()
+    assert "Solved" in str(result.status), result.status
+    return np.array(result.x)
+
+
+def piqp_solve(hessian, linear, blocks):
+    """The same without second-order cones. It resolves the state better where beta is tiny."""
+    equal, unequal = (
+        [b for b in blocks if isinstance(b[2][0], clarabel.ZeroConeT) == kind] for kind in (True, False)
+    )
+    (a, b), (g, h) = (
+        (sp.vstack([b[0] for b in part]).tocsc(), np.concatenate([b[1] for b in part]))
+        for part in (equal, unequal)
+    )
+    solver = piqp.SparseSolver()
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
+    solver.setup(sp.csc_matrix(hessian), linear, a, b, g, None, h)
+    assert solver.solve() == piqp.PIQP_SOLVED
+    return np.array(solver.result.x)
 
 
 def bound_blocks(rows, lower, upper):
@@ -170,12 +190,10 @@ def programme(problem, mesh, mass="lumped"):
     return hessian, -np.concatenate([d.moments, pull]), (d.constant + wanted @ pull) / 2, blocks
 
 
-def solve(problem, mesh, mass="lumped"):
+def solve(problem, mesh, mass="lumped", peer=clarabel_solve):
     hessian, linear, constant, blocks = programme(problem, mesh, mass)
-    weight = 1e3 * len(mesh.points) / mesh.measure  # Clarabel's tolerances are absolute for small costs
-    result = clarabel_solve(weight * hessian, weight * linear, blocks)
-    assert "Solved" in str(result.status), result.status
-    x = np.array(result.x)
+    weight = len(mesh.points) / mesh.measure  # the peers' tolerances are absolute for small costs
+    x = peer(weight * hessian, weight * linear, blocks)
     state, control = x.reshape(2, -1)
     return SimpleNamespace(
         state=state, control=control, objective=x @ (hessian @ x) / 2 + linear @ x + constant

@@ -24,6 +24,7 @@ def problem(**arguments):
         ({"beta": "1"}, "beta must be a number"),
         ({"target": None}, "target must be a number, a formula"),
         ({"target": [0, float("nan")]}, "target is nan at vertex 1"),
+        ({"target": lambda x, y: x}, "target must take one argument"),
         ({"source": 1j}, "source must be"),
         ({"state_bounds": (1, 0)}, "state_bounds are crossed"),
         ({"control_bounds": (np.inf, None)}, "control_bounds are crossed"),

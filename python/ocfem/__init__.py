@@ -1,42 +1,57 @@
 """Optimal control of elliptic equations under hard constraints, by finite elements."""
 
-import importlib as _importlib
 import os as _os
-import typing as _typing
 
-from . import _core
+from . import _core, examples
+from ._adapt import adapt
+from ._archive import load
+from ._conditions import Dirichlet, Neumann, Robin
+from ._convergence import convergence
+from ._errors import ConvergenceError, InfeasibleError, InputError, MeshError, OcfemWarning
+from ._function import Function
+from ._history import History
+from ._mesh import Mesh
+from ._methods.biorthogonal import Biorthogonal
+from ._methods.fourth_order import NTW, Hermite, Morley
+from ._methods.p1 import P1
+from ._problems import PlateControl, PoissonControl
+from ._report import Report
+from ._solution import Solution
+from ._solve import solve
+from ._space import Space
+from ._sweep import sweep
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "_adapt": ["adapt"],
-    "_archive": ["load"],
-    "_conditions": ["Dirichlet", "Neumann", "Robin"],
-    "_convergence": ["convergence"],
-    "_errors": ["ConvergenceError", "InfeasibleError", "InputError", "MeshError", "OcfemWarning"],
-    "_function": ["Function"],
-    "_history": ["History"],
-    "_mesh": ["Mesh"],
-    "_methods.biorthogonal": ["Biorthogonal"],
-    "_methods.fourth_order": ["Hermite", "Morley", "NTW"],
-    "_methods.p1": ["P1"],
-    "_problems": ["PlateControl", "PoissonControl"],
-    "_report": ["Report"],
-    "_solution": ["Solution"],
-    "_solve": ["solve"],
-    "_space": ["Space"],
-    "_sweep": ["sweep"],
-}
-
-
-def __getattr__(name: str) -> _typing.Any:
-    if name == "examples":
-        return _importlib.import_module(".examples", __name__)
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(_importlib.import_module("." + home, __name__), name)
-    raise AttributeError(f"module 'ocfem' has no attribute {name!r}")
-
+__all__ = [
+    "NTW",
+    "P1",
+    "Biorthogonal",
+    "ConvergenceError",
+    "Dirichlet",
+    "Function",
+    "Hermite",
+    "History",
+    "InfeasibleError",
+    "InputError",
+    "Mesh",
+    "MeshError",
+    "Morley",
+    "Neumann",
+    "OcfemWarning",
+    "PlateControl",
+    "PoissonControl",
+    "Report",
+    "Robin",
+    "Solution",
+    "Space",
+    "adapt",
+    "convergence",
+    "examples",
+    "load",
+    "solve",
+    "sweep",
+]
 
 if hasattr(_os, "register_at_fork"):
     _os.register_at_fork(before=_core.release_threads)

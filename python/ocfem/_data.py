@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import reprlib
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -31,6 +32,7 @@ def check_data(name: str, data: Any, *, infinite: bool = False) -> Data:
         point_function(name, data)
         return data
     if callable(data):
+        _check_signature(name, data)
         return data  # type: ignore[no-any-return]
     if isinstance(data, Mapping):
         return _check_by_region(name, data, infinite)
@@ -44,6 +46,17 @@ def check_data(name: str, data: Any, *, infinite: bool = False) -> Data:
     if bad.any():
         raise InputError(f"{name} is {values[bad][0]} at vertex {bad.argmax()}")
     return read_only(values.copy())
+
+
+def _check_signature(name: str, function: Callable[..., Any]) -> None:
+    try:
+        inspect.signature(function).bind(None)
+    except ValueError:  # some built-in callables have no signature
+        pass
+    except TypeError:
+        raise InputError(
+            f"{name} must take one argument, the points x of shape (dim, n), as in lambda x: x[0] * x[1]"
+        ) from None
 
 
 def _check_by_region(name: str, data: Mapping[Any, Any], infinite: bool) -> Data:

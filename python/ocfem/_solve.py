@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -56,6 +58,8 @@ def solve(
     """
     began = time.perf_counter()
     _checks.instance("problem", problem, (PoissonControl, PlateControl))
+    if isinstance(mesh, str | os.PathLike):
+        raise InputError("mesh must be a Mesh; ocfem.Mesh.read(path) reads one from a file")
     _checks.instance("mesh", mesh, Mesh)
     method = resolve_method(method, problem)
     settings = _core.Settings()
@@ -75,6 +79,8 @@ def solve(
         warn(message)
     report = Report._from_core(monitor.report, time.perf_counter() - began)
     solution = Solution._from_core(problem, mesh, method, core, report)
+    if not math.isfinite(core.objective):
+        raise InputError("the data are too large: the cost overflows floating point. Use other units.")
     if core.failure:
         raise ConvergenceError(core.failure, solution)
     return solution

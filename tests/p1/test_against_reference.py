@@ -1,4 +1,4 @@
-"""Agreement with scikit-fem's assembly and Clarabel."""
+"""Agreement with scikit-fem's assembly and the solvers Clarabel and PIQP."""
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ from random_problems import box_problem, mixed_problem, unstructured_mesh
 def test_two_sided_bounds(dim, n, beta):
     rng = np.random.default_rng([dim, round(-np.log10(beta))])
     mesh, problem = unstructured_mesh(rng, dim, n), box_problem(rng, dim, beta)
-    expected = reference.solve(problem, mesh)
+    expected = reference.solve(problem, mesh, peer=reference.piqp_solve)
     for solver in ("multigrid", "cholesky", "interior-point"):
         solution = ocfem.solve(problem, mesh, solver=solver)
         assert np.abs(solution.state.vertex_values - expected.state).max() < 1e-6
@@ -37,12 +37,8 @@ def test_random_combinations_of_all_features(seed):
 @pytest.mark.parametrize("solver", ["multigrid", "cholesky"])
 def test_state_bound_outside_the_control_region(solver):
     mesh = ocfem.Mesh.rectangle(24).with_region("heater", "x < 0.4")
-    problem = ocfem.PoissonControl(
-        target=1,
-        beta=1e-4,
-        control_region="heater",
-        state_bounds=(None, lambda x: 1.25 - 1.3 * x[0] * (x[0] < 0.7)),
-    )
+    limit = (None, lambda x: np.where(x[0] > 0.55, 0.3, np.inf))
+    problem = ocfem.PoissonControl(target=1, beta=1e-4, control_region="heater", state_bounds=limit)
     solution = ocfem.solve(problem, mesh, solver=solver)
     assert (solution.active["state_bounds"] & (mesh.points[:, 0] > 0.5)).any()
     assert solution.objective == pytest.approx(reference.solve(problem, mesh).objective, rel=1e-8)
@@ -71,7 +67,11 @@ def test_adjoint_and_multipliers_solve_the_optimality_system(seed, mass):
     forces = multipliers.get("state_bounds", 0) + multipliers.get("state_integral", 0) * d.volume
     if problem.gradient_bound is not None:
         slopes = np.array([matrix @ y for matrix in d.gradients])
-        weights = multipliers["gradient_bound"] * mesh._core.cell_measures / np.linalg.norm(slopes, axis=0)
+        weights = (
+            multipliers["gradient_bound"]
+            * mesh._core.cell_measures
+            / np.linalg.norm(slopes, axis=0).clip(1e-300)
+        )
         forces = forces + sum(
             matrix.T @ (weights * slope) for matrix, slope in zip(d.gradients, slopes, strict=True)
         )

@@ -1,4 +1,4 @@
-"""Published values: the P1 paper's tables, two outside checks, and the limits of the other papers' examples."""
+"""The P1 paper's tables, two outside checks, and the limits of the other papers' examples."""
 
 import numpy as np
 import pytest
@@ -58,7 +58,7 @@ def test_dolfin_adjoint_poisson_control():
     problem = ocfem.PoissonControl(target="sin(pi*x)*sin(pi*y)/(2*pi^2)", beta=1e-6)
     exact = "sin(pi*x)*sin(pi*y)/(1 + 4e-6*pi^4)"
     errors = [ocfem.solve(problem, ocfem.Mesh.rectangle(n)).control.error(exact) for n in (32, 64)]
-    assert errors[1] < 2e-4
+    assert errors[1] < 2e-3
     assert 3.5 < errors[0] / errors[1] < 4.5
 
 

@@ -131,6 +131,16 @@ def test_contradictions_are_named(mesh, solver, constraints, named):
     assert {word.strip(",") for word in str(caught.value).split() if "_" in word} == named
 
 
+@pytest.mark.parametrize("method", ["p1", "p1-consistent"])
+@pytest.mark.parametrize("height", [1, 0.51])
+def test_gradient_bound_against_a_state_bound(method, height):
+    # Slope 1 lets the centre of the unit square rise to 1/2.
+    cone = f"{height} - 4*hypot(x - 0.5, y - 0.5)"
+    problem = ocfem.PoissonControl(target=1, beta=0.01, state_bounds=(cone, None), gradient_bound=1)
+    with pytest.raises(ocfem.InfeasibleError, match="state_bounds and gradient_bound"):
+        ocfem.solve(problem, ocfem.Mesh.rectangle(16), method)
+
+
 def test_gradient_bound_against_boundary_values(mesh):
     problem = ocfem.PoissonControl(target=0, beta=1, boundary={"left": 0, "right": 1}, gradient_bound=0.9)
     with pytest.raises(ocfem.InfeasibleError, match="gradient_bound"):

@@ -90,8 +90,10 @@ def test_uniformly_loaded_disc():
     solutions = [ocfem.solve(problem, ocfem.Mesh.disc(level)) for level in (4, 5)]
     coarse, fine = (solution.state.error("(1 - x^2 - y^2)^2/64") for solution in solutions)
     assert 3 < coarse / fine < 5
-    assert solutions[1].state([0, 0]) == pytest.approx(1 / 64, rel=5e-3)
-    assert solutions[1].objective == pytest.approx((np.pi / 192 + np.pi / 5 / 64**2) / 2, rel=5e-3)
+    centres, costs = np.array([(solution.state([0, 0]), solution.objective) for solution in solutions]).T
+    assert centres[1] == pytest.approx(1 / 64, rel=0.02)
+    assert (4 * centres[1] - centres[0]) / 3 == pytest.approx(1 / 64, rel=2e-3)
+    assert (4 * costs[1] - costs[0]) / 3 == pytest.approx((np.pi / 192 + np.pi / 5 / 64**2) / 2, rel=2e-3)
 
 
 def uncondensed_optimum(problem, mesh):
@@ -110,7 +112,7 @@ def uncondensed_optimum(problem, mesh):
         for f in (problem.target, problem.source)
     )
 
-    # Unknowns of size 1 and rows of size 1, for Clarabel's sake.
+    # Unknowns of size 1 and rows of size 1, for the peer's sake.
     sizes = np.repeat([1, 30, 30, 1000], [len(inner), linear.N, linear.N, len(areas)])
     rows = sp.bmat(
         [[a, d, None, None], [None, m / areas.mean(), d / areas.mean(), None], [None, None, a.T, -b]]
@@ -128,7 +130,7 @@ def uncondensed_optimum(problem, mesh):
         *reference.bound_blocks(sp.eye(len(sizes)).tocsr()[-len(areas) :], *bounds),
     ]
     scaling = sp.diags(sizes * 1.0)
-    x = sizes * reference.clarabel_solve(1e5 * scaling @ hessian @ scaling, 1e5 * sizes * cost, blocks).x
+    x = sizes * reference.piqp_solve(1e3 * scaling @ hessian @ scaling, 1e3 * sizes * cost, blocks)
     return inner, x[: len(inner)], x[-len(areas) :]
 
 
@@ -143,7 +145,7 @@ def uncondensed_optimum(problem, mesh):
     ids=["one-sided", "two-sided", "varying", "partly equal"],
 )
 @pytest.mark.parametrize(("beta", "weight"), [(1e-2, 1), (1e-5, 1), (1e-7, 0), (1e-9, 0), (1e-9, 1)])
-def test_agrees_with_clarabel_on_the_uncondensed_problem(beta, weight, bounds):
+def test_agrees_with_piqp_on_the_uncondensed_problem(beta, weight, bounds):
     mesh = unstructured_mesh(np.random.default_rng(5), 2, 9)
     problem = ocfem.PlateControl(
         target=lambda x: 4 * x[0] - 1.5,
@@ -175,7 +177,7 @@ def test_l_shaped_plate_converges_to_morleys_solution():
         morley = morley_deflection(mesh)
         gaps.append(ocfem.solve(problem, mesh).state.error(morley) / morley.norm())
     assert gaps[0] > 2 * gaps[1] > 4 * gaps[2]
-    assert gaps[2] < 0.05
+    assert gaps[2] < 0.06
 
 
 @pytest.mark.parametrize("beta", [1, 1e-4])

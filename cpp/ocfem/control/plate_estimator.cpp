@@ -53,8 +53,8 @@ Vector estimate_plate(const PlateControl& problem, const Solution& solution, Mon
   Vector indicators(mesh.cell_count());
   parallel_for(mesh.cell_count(), [&](Size cell) {
     const double area = mesh.cell_measures()[cell], cubed = area * area * area;
-    const double state = state_jumps[cell] / 48 + area * curvature[cell] / 48 + cubed * load[cell] / 500;
-    const double adjoint = adjoint_jumps[cell] / 48 + cubed * misfit[cell] / 500;
+    const double state = state_jumps[cell] / 24 + area * curvature[cell] / 24 + cubed * load[cell] / 250;
+    const double adjoint = adjoint_jumps[cell] / 24 + cubed * misfit[cell] / 250;
     // Only the adjoint's error in L2 matters, which is one order smaller.
     indicators[cell] = state + influence * influence * std::min(1.0, area * std::sqrt(lowest)) * adjoint;
   });

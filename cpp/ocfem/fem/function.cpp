@@ -125,19 +125,23 @@ Table Function::evaluate(const IndexVector& cells, const Table& barycentric, int
   return result;
 }
 
-Table Function::evaluate_nearest(const Table& points, int order) const {
-  if (points.cols() != mesh_->dim())
+Location locate_nearby(const Mesh& mesh, const Table& points) {
+  if (points.cols() != mesh.dim())
     throw InputError(
-        text("a Function in ", mesh_->dim(), "D cannot be used on a mesh in ", points.cols(), "D"));
-  const Location location = mesh_->locate(points);
-  // Two meshes of one curved domain differ by less than a cell.
-  with_dimension(mesh_->dim(), [&](auto dim) {
+        text("a Function in ", mesh.dim(), "D cannot be used on a mesh in ", points.cols(), "D"));
+  Location location = mesh.locate(points);
+  with_dimension(mesh.dim(), [&](auto dim) {
     for (Size i = 0; i < points.rows(); ++i)
       if (location.distance[i] > 0 &&
-          location.distance[i] > Simplex<decltype(dim)::value>(*mesh_, location.cell[i]).diameter() / 2)
+          location.distance[i] > Simplex<decltype(dim)::value>(mesh, location.cell[i]).diameter() / 2)
         throw InputError(text("a Function is needed at ", point_text(points.row(i)), ", which lies ",
                               location.distance[i], " outside its own mesh; use meshes of the same domain"));
   });
+  return location;
+}
+
+Table Function::evaluate_nearest(const Table& points, int order) const {
+  const Location location = locate_nearby(*mesh_, points);
   return evaluate(location.cell, location.barycentric, order);
 }
 

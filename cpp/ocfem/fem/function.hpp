@@ -58,6 +58,10 @@ class Function final : public Field {
 
 using FunctionPtr = std::shared_ptr<const Function>;
 
+/// Locates points of another mesh of the same domain. Where that is curved they may lie outside, but by less
+/// than half a cell. Throws InputError for any further away.
+Location locate_nearby(const Mesh& mesh, const Table& points);
+
 /// The continuous linear function with these vertex values.
 FunctionPtr linear_function(MeshPtr mesh, const Vector& values, Mask support = {});
 

@@ -9,6 +9,8 @@ namespace ocfem {
 namespace {
 
 constexpr int max_steps = 120, max_correctors = 2, patience = 12;
+constexpr double penalty_factor =
+    1e12;  ///< the cost of missing a bound by its margin, against the cost's size
 
 /// How far each row is from being met, in the direction in which its multiplier would push.
 Vector violations(const Stack& stack, const Vector& values) {
@@ -27,8 +29,8 @@ Vector violations(const Stack& stack, const Vector& values) {
 
 /// The sizes that set the first slacks and multipliers.
 struct Sizes {
-  Vector unknowns;  ///< |x|, from the free optimum and a first move towards the constraints
-  Vector margins;   ///< by row
+  Vector unknowns;         ///< |x|, from the free optimum and a first move towards the constraints
+  Vector margins, shares;  ///< by row
   double cost;
 };
 
@@ -44,7 +46,7 @@ Sizes estimate_sizes(const Stack& stack, const KktSystem& system, const Point& f
 
   // Push against each constraint's violation until it is met in the mean. The work is a lower bound of its
   // cost.
-  Sizes sizes{free.x.cwiseAbs(), Vector(stack.row_count()),
+  Sizes sizes{free.x.cwiseAbs(), Vector(stack.row_count()), shares,
               TUNE(COST0, 0.1) * free.x.dot(product(stack.programme.hessian, free.x))};
   Vector reach = stack.values(free.x).cwiseAbs() + missing.cwiseAbs();
   for (const Stack::Block& block : blocks) {
@@ -124,59 +126,113 @@ Direction find_direction(const Stack& stack, const KktSystem& system, const Poin
   return best;
 }
 
+/// Follows the central path, and tries active sets near its end.
+class PathFollower {
+ public:
+  PathFollower(const Stack& stack, KktSystem& system, const Point& free, double tolerance, Monitor& monitor)
+      : stack_(stack),
+        system_(system),
+        free_(free),
+        tolerance_(tolerance),
+        monitor_(monitor),
+        sizes_(estimate_sizes(stack, system, free)) {}
+
+  Candidate run() {
+    // Where constraints contradict each other, or nearly, the steps die out before the multipliers can prove
+    // it. As stiff penalties the constraints can always be met, and then either the proof or the optimum
+    // appears.
+    if (!follow(false)) follow(true);
+    return best_;
+  }
+
+ private:
+  /// False if it has jammed.
+  bool follow(bool elastic) {
+    const double first_product = elastic ? penalty_factor * sizes_.cost : sizes_.cost;
+    Point point = free_;
+    Slacks slacks(stack_, stack_.values(point.x), sizes_.margins, first_product);
+    slacks.write_multipliers(point.multipliers);
+    if (elastic)
+      slacks.make_elastic(sizes_.margins.cwiseAbs2().cwiseQuotient(sizes_.shares) / first_product);
+    else
+      best_ = {point, slacks.active_sides(), slacks.active_cones()};
+
+    double record = infinity;
+    for (int step = 1, idle = 0, short_steps = 0; step <= max_steps && idle < patience; ++step) {
+      const double length = advance(point, slacks);
+      const Candidate current{point, slacks.active_sides(), slacks.active_cones(),
+                              check_optimality(stack_, point)};
+      const double error = largest(current.residuals);
+      if (TUNE(TRACE, 0))
+        std::printf("ip %d length %.2f product %.1e res %.1e %.1e %.1e soft %g\n", step, length,
+                    slacks.product_after(0) / sizes_.cost, current.residuals.stationarity,
+                    current.residuals.feasibility, current.residuals.complementarity, softness_);
+      monitor_.progress(text("interior point step ", step, ", residual ", error));
+      if (!(length > 0) || error == infinity) break;
+      if (error < largest(best_.residuals)) best_ = current;
+      if (slacks.is_elastic() && slacks.product_after(0) < 1e-3 * sizes_.cost) slacks.make_elastic({});
+
+      short_steps = length < 0.06 && current.residuals.feasibility > tolerance_ ? short_steps + 1 : 0;
+      if (short_steps >= 3 && !elastic) return false;
+      idle = error < 0.8 * record ? 0 : idle + (step > 40 || record < 1e-4);
+      record = std::min(record, error);
+      if (finish(current, idle > 1 && record <= tolerance_)) return true;
+    }
+    return best_.residuals.feasibility <= std::max(tolerance_, 1e-6);
+  }
+
+  /// One step. Returns its length, or 0 after a breakdown.
+  double advance(Point& point, Slacks& slacks) {
+    if (!linearise(system_, slacks, stack_.values(point.x), softness_)) return 0;
+    const Direction direction = find_direction(stack_, system_, point, slacks);
+    if (!(direction.length > 0)) return 0;
+    const double length = std::min(1.0, TUNE(TAU, 0.99) * direction.length);
+    ++monitor_.report.iterations;
+    point.add(length, direction.step);
+    slacks.advance(length);
+    slacks.write_multipliers(point.multipliers);
+    if (length < 0.5 || slacks.is_elastic() || best_.residuals.feasibility > tolerance_) {
+      const Vector reach = sizes_.unknowns + point.x.cwiseAbs();
+      test_feasibility(stack_, point, reach);
+      test_feasibility(stack_, direction.step, reach);
+    }
+    return length;
+  }
+
+  /// Whether `best_` is final. With cones, active sets can only put the linear rows exactly on their bounds.
+  bool finish(const Candidate& current, bool stagnant) {
+    const bool has_cones = stack_.cone_count() > 0;
+    const double distance = std::max(current.residuals.complementarity, current.residuals.feasibility);
+    const double first_try = has_cones ? tolerance_ : std::max(TUNE(FINISH, 1e-7), tolerance_);
+    if (distance > std::min(first_try, last_try_ / 100) && !stagnant) return false;
+    last_try_ = distance;
+    if (stack_.linear_count > 0) {
+      const Table cone_weights = system_.weights().cones;
+      const ActiveSetLimits limits{tolerance_, has_cones ? 1 : int(TUNE(FSTEPS, 4)), 1};
+      Candidate finished = run_active_sets(stack_, system_, current, cone_weights, limits, monitor_);
+      if (finished.residuals.within(tolerance_)) {
+        best_ = std::move(finished);
+        return true;
+      }
+    }
+    return best_.residuals.within(tolerance_) && (has_cones || stagnant || distance < tolerance_ / 1000);
+  }
+
+  const Stack& stack_;
+  KktSystem& system_;
+  const Point& free_;
+  double tolerance_;
+  Monitor& monitor_;
+  Sizes sizes_;
+  Candidate best_;
+  double softness_ = 1, last_try_ = infinity;
+};
+
 }  // namespace
 
 Candidate run_interior_point(const Stack& stack, KktSystem& system, const Point& free, double tolerance,
                              Monitor& monitor) {
-  const Sizes sizes = estimate_sizes(stack, system, free);
-  Point point = free;
-  Slacks slacks(stack, stack.values(point.x), sizes.margins, sizes.cost);
-  slacks.write_multipliers(point.multipliers);
-  Candidate best{point, slacks.active_sides(), slacks.active_cones()};
-
-  // With cones, active sets can only put the linear rows exactly on their bounds, at the very end.
-  const bool has_cones = stack.cone_count() > 0;
-  double finish_at = has_cones ? tolerance / 10 : std::max(TUNE(FINISH, 1e-7), tolerance), softness = 1,
-         record = infinity;
-  for (int step = 1, idle = 0; step <= max_steps && idle < patience; ++step) {
-    if (!linearise(system, slacks, stack.values(point.x), softness)) break;
-    const Direction direction = find_direction(stack, system, point, slacks);
-    const double length = std::min(1.0, TUNE(TAU, 0.99) * direction.length);
-    if (!(length > 0)) break;
-    ++monitor.report.iterations;
-    point.add(length, direction.step);
-    slacks.advance(length);
-    slacks.write_multipliers(point.multipliers);
-
-    Candidate current{point, slacks.active_sides(), slacks.active_cones(), check_optimality(stack, point)};
-    const double error = largest(current.residuals);
-    const double distance = std::max(current.residuals.complementarity, current.residuals.feasibility);
-    monitor.progress(text("interior point step ", step, ", residual ", error));
-    if (TUNE(TRACE, 0))
-      std::printf("ip %d length %.2f product %.1e res %.1e %.1e %.1e soft %g\n", step, length,
-                  slacks.product_after(0) / sizes.cost, current.residuals.stationarity,
-                  current.residuals.feasibility, current.residuals.complementarity, softness);
-    if (error == infinity) break;
-    if (current.residuals.feasibility > tolerance) {
-      const Vector reach = sizes.unknowns + point.x.cwiseAbs();
-      test_feasibility(stack, point, reach);
-      test_feasibility(stack, direction.step, reach);
-    }
-    idle = error < 0.8 * record ? 0 : idle + (step > 30 || record < 1e-4);
-    record = std::min(record, error);
-    if (error < largest(best.residuals)) best = current;
-    if (distance > finish_at && !(idle > 1 && record <= tolerance)) continue;
-
-    if (stack.linear_count > 0) {
-      const Table cone_weights = slacks.linearise(stack.values(point.x), softness).cones;
-      Candidate finished = run_active_sets(stack, system, current, cone_weights,
-                                           {tolerance, has_cones ? 1 : int(TUNE(FSTEPS, 4)), 1}, monitor);
-      if (finished.residuals.within(tolerance)) return finished;
-    }
-    if (record <= tolerance && (has_cones || idle > 1 || distance < tolerance / 1000)) break;
-    finish_at = distance / 100;
-  }
-  return best;
+  return PathFollower(stack, system, free, tolerance, monitor).run();
 }
 
 }  // namespace ocfem

@@ -39,7 +39,8 @@ Slacks::Slacks(const Stack& stack, const Vector& values, const Vector& margins, 
 double Slacks::give(Index row, double softness) const {
   const bool harmless =
       row < stack_.linear_count && (stack_.dense[row] || stack_.rows.row(row).nonZeros() == 1);
-  return softness * (harmless ? TUNE(GIVE1, 1e-10) : TUNE(GIVE2, 1e-7)) / stack_.stiffness[row];
+  const double least = softness * (harmless ? TUNE(GIVE1, 1e-10) : TUNE(GIVE2, 1e-7)) / stack_.stiffness[row];
+  return is_elastic() ? std::max(least, elastic_gives_[row]) : least;
 }
 
 ConeVector Slacks::cone_part(const Vector& values, Size cone, double first) const {
@@ -68,6 +69,7 @@ Weights Slacks::linearise(const Vector& values, double softness) {
     wall.mismatch = wall.side * (stack_.bound(wall.row, wall.side) - values[wall.row]) - wall.s;
     wall.goal = 0;
     wall.give = give(wall.row, softness);
+    if (is_elastic()) wall.mismatch += wall.give * wall.z;
     weights.linear[wall.row] += wall.weight();
   }
   const int size = stack_.programme.cones.size;
@@ -78,6 +80,7 @@ Weights Slacks::linearise(const Vector& values, double softness) {
         own.mismatch = cone_part(values, k, stack_.programme.cones.radius[k]) - own.s;
         own.goal.setZero();
         own.give = give(stack_.cone_row(k), softness);
+        if (is_elastic()) own.mismatch += own.give * own.z;
         own.scaling = cone::Scaling::nesterov_todd(own.s, own.z);
         const cone::Scaling weight = own.scaling.weight(own.give);
         for (int a = 0; a < size; ++a) {

@@ -15,6 +15,11 @@ class Slacks {
   /// Starts on the central path, s z = product * share, with each slack at least its row's margin.
   Slacks(const Stack& stack, const Vector& values, const Vector& margins, double product);
 
+  /// Lets each slack miss its constraint by give * z, with this give or more by row; empty ends that. The
+  /// constraints are then quadratic penalties, which any x can pay.
+  void make_elastic(Vector gives) { elastic_gives_ = std::move(gives); }
+  bool is_elastic() const { return elastic_gives_.size() > 0; }
+
   /// Writes the multipliers of all rows but the equalities.
   void write_multipliers(Vector& multipliers) const;
 
@@ -73,7 +78,7 @@ class Slacks {
   const Stack& stack_;
   std::vector<Wall> walls_;
   std::vector<Cone> cones_;
-  Vector equality_pulls_;
+  Vector equality_pulls_, elastic_gives_;
   double total_share_ = 0;
 };
 

@@ -6,17 +6,16 @@ from .. import _checks
 from .._errors import InputError
 from .._problems import PlateControl, Problem
 from .base import Method
+from .biorthogonal import Biorthogonal
+from .fourth_order import NTW, Hermite, Morley
+from .p1 import P1
 
-SHORT_NAMES = ("p1", "p1-consistent", "p1-diagonal", "morley", "hermite", "ntw", "biorthogonal")
+_DEFAULTS = (P1(), P1("consistent"), P1("diagonal"), Morley(), Hermite(), NTW(), Biorthogonal())
+SHORT_NAMES = tuple(method.name for method in _DEFAULTS)
 
 
 def method_named(name: str) -> Method:
-    import ocfem
-
-    name = _checks.choice("method", name, SHORT_NAMES)
-    if name.startswith("p1"):
-        return ocfem.P1(mass=name[3:] or "lumped")
-    return getattr(ocfem, "NTW" if name == "ntw" else name.capitalize())()  # type: ignore[no-any-return]
+    return _DEFAULTS[SHORT_NAMES.index(_checks.choice("method", name, SHORT_NAMES))]
 
 
 def resolve_method(method: Method | str | None, problem: Problem) -> Method:

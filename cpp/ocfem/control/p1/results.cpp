@@ -1,5 +1,7 @@
 #include "ocfem/control/p1/results.hpp"
 
+#include <optional>
+
 #include "ocfem/fem/integrate.hpp"
 
 namespace ocfem::p1 {
@@ -45,9 +47,29 @@ double control_error(const Discretisation& discrete, const Vector& control) {
 
 int side_of(double multiplier) { return multiplier > 0 ? -1 : multiplier < 0 ? 1 : 0; }
 
+/// Takes functions on one mesh to the vertices of the discretisation, by position. It locates those only
+/// once.
+class Transfer {
+ public:
+  Transfer(const Discretisation& discrete, const Mesh& from) : discrete_(discrete) {
+    const Mesh& mesh = *discrete.problem.mesh;
+    if (&from != &mesh) location_ = locate_nearby(from, mesh.points());
+  }
+
+  Vector operator()(const Function& function, Index count) const {
+    const Vector values = location_ ? Vector(function.evaluate(location_->cell, location_->barycentric, 0))
+                                    : function.vertex_values();
+    return discrete_.numbering.gather(values, count);
+  }
+
+ private:
+  const Discretisation& discrete_;
+  std::optional<Location> location_;
+};
+
 /// The sides at the first `count` positions: active where the earlier solution is active all around.
-Sides earlier_sides(const Discretisation& discrete, const Solution& earlier, const char* name,
-                    const mixed::Box& box, Index count) {
+Sides earlier_sides(const Solution& earlier, const char* name, const mixed::Box& box, Index count,
+                    const Transfer& transfer) {
   Sides sides = Sides::Zero(count);
   const auto found = earlier.constraints.find(name);
   if (found == earlier.constraints.end() || !box.any()) return sides;
@@ -55,8 +77,7 @@ Sides earlier_sides(const Discretisation& discrete, const Solution& earlier, con
   const bool by_vertex = result.place == Place::vertices;
   const Function indicator(earlier.state->mesh(), by_vertex ? Layout::vertex : Layout::cell, by_vertex,
                            result.multiplier.unaryExpr([](double m) -> double { return side_of(m); }));
-  const Vector votes =
-      indicator.at_vertices(*discrete.problem.mesh, discrete.numbering.vertex.head(count), Meeting::mean);
+  const Vector votes = transfer(indicator, count);
   for (Index i = 0; i < count; ++i) {
     if (votes[i] > 0.99 && box.high(i) < infinity) sides[i] = 1;
     if (votes[i] < -0.99 && box.low(i) > -infinity) sides[i] = -1;
@@ -103,17 +124,16 @@ Solution to_solution(const Discretisation& discrete, const Optimum& optimum, Mon
 }
 
 mixed::Optimum to_start(const Discretisation& discrete, const Solution& earlier) {
-  const Mesh& mesh = *discrete.problem.mesh;
   const mixed::Programme& programme = discrete.programme;
-  const IndexVector free = discrete.numbering.vertex.head(programme.size());
+  const Transfer transfer(discrete, *earlier.state->mesh());
   mixed::Optimum start;
-  start.state = earlier.state->at_vertices(mesh, free, Meeting::mean);
-  start.adjoint = earlier.adjoint->at_vertices(mesh, free, Meeting::mean);
-  start.control = earlier.control->at_vertices(mesh, discrete.numbering.vertex, Meeting::mean);
+  start.state = transfer(*earlier.state, programme.size());
+  start.adjoint = transfer(*earlier.adjoint, programme.size());
+  start.control = transfer(*earlier.control, programme.control_count());
   start.state_sides =
-      earlier_sides(discrete, earlier, "state_bounds", programme.state_bounds, programme.size());
+      earlier_sides(earlier, "state_bounds", programme.state_bounds, programme.size(), transfer);
   start.control_sides =
-      earlier_sides(discrete, earlier, "control_bounds", programme.control_bounds, programme.control_count());
+      earlier_sides(earlier, "control_bounds", programme.control_bounds, programme.control_count(), transfer);
   for (int k : {mixed::of_state, mixed::of_control}) {
     const auto found = earlier.constraints.find(integral_names[k]);
     if (found == earlier.constraints.end() || !programme.integrals.any()) continue;
