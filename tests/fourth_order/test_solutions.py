@@ -223,3 +223,10 @@ def test_bounds_by_region_and_a_rule_of_one_point():
         assert set(np.flatnonzero(solution.active[name])) <= set(mesh.regions["left"])
     assert solution.active["gradient_bound"].any()
     assert solution.objective == pytest.approx(ocfem.solve(problem, mesh, "hermite").objective, rel=0.01)
+
+
+def test_uzawa_reaches_the_same_optimum_in_many_more_steps():
+    example = examples.get("ntw-5.1")
+    slow, quick = example.solve(2, solver="uzawa", tolerance=1e-6), example.solve(2)
+    assert slow.state.error(quick.state) < 1e-5
+    assert slow.report.iterations > 3 * quick.report.iterations
