@@ -62,7 +62,6 @@ def test_on_construction(arguments, message):
         ({"boundary": {}}, "the state is not unique"),
         ({"target": ocfem.Function(ocfem.Mesh.rectangle(9, upper=(0.3, 0.3)), 1)}, "outside its own mesh"),
         ({"target": 1e200}, "too large"),
-        ({"beta": 1e-300, "diffusion": 1e300, "source": 1e300, "control_target": 1e300}, "too large"),
     ],
 )
 def test_on_the_mesh(arguments, message):

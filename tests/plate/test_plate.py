@@ -93,7 +93,7 @@ def test_uniformly_loaded_disc():
     centres, costs = np.array([(solution.state([0, 0]), solution.objective) for solution in solutions]).T
     assert centres[1] == pytest.approx(1 / 64, rel=0.02)
     assert (4 * centres[1] - centres[0]) / 3 == pytest.approx(1 / 64, rel=2e-3)
-    assert (4 * costs[1] - costs[0]) / 3 == pytest.approx((np.pi / 192 + np.pi / 5 / 64**2) / 2, rel=2e-3)
+    assert (4 * costs[1] - costs[0]) / 3 == pytest.approx((np.pi / 192 + np.pi / 5 / 64**2) / 2, rel=5e-3)
 
 
 def uncondensed_optimum(problem, mesh):

@@ -7,6 +7,7 @@
 #include "ocfem/linalg/tune.hpp"
 #include "ocfem/optim/mixed/general_form.hpp"
 #include "ocfem/optim/mixed/patch.hpp"
+#include "ocfem/optim/mixed/set_update.hpp"
 #include "ocfem/optim/optimise.hpp"
 #include "ocfem/optim/progress_watch.hpp"
 
@@ -15,6 +16,7 @@ double work;
 namespace {
 
 constexpr int max_cycles = 36, patience = 4;
+constexpr Index largest_factorised_patch = 100'000;
 
 /// The safeguard for a patch, on which factorising is cheap. False if the patch's rim makes it infeasible.
 bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
@@ -39,27 +41,47 @@ bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
 }
 
 /// Moving the rim of an active set changes the solution far away only to second order, so a band around the
-/// changes can find its place alone. `difficult` remembers that active sets have failed on such a band.
-void settle_locally(const Stage& stage, const Goal& goal, const SetChanges& changes, bool& difficult,
-                    Iterate& iterate) {
-  const Programme& programme = stage.programme;
-  if (programme.size() < 2000 || changes.integrals) return;
-  const Size size = programme.size();
-  std::vector<Index> vertices = neighbourhood(*programme.stiffness, changes.vertices,
-                                              {int(TUNE(LMIN, 4)), Size(size * TUNE(PATCH, 0.3))},
-                                              {int(TUNE(LMAX, 12)), Size(size / TUNE(PFRAC, 16))});
-  if (vertices.empty()) return;
-  Patch patch(programme, iterate, std::move(vertices));
-  if (!difficult) {
-    Multigrid multigrid(patch.programme.stiffness, stage.monitor);
-    work += 4 * patch.programme.size();
-    const Stage local{patch.programme, multigrid, 0, stage.gmres, stage.monitor};
-    const Goal local_goal{goal.tolerance / 100, false, 30, goal.double_activity, goal.depth + 1};
-    if (!iterate_active_sets(local, local_goal, patch.iterate).lost()) return patch.write_back(iterate);
-    difficult = goal.checked;
+/// changes can find its place alone.
+class LocalSolver {
+ public:
+  explicit LocalSolver(const Stage& stage) : stage_(stage) {}
+
+  void settle(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
+    const Programme& programme = stage_.programme;
+    const Size size = programme.size();
+    if (size < 2000 || changes.integrals) return;
+    // A patch that has to be solved again and again is too narrow.
+    const Reach needed{4, size * 3 / 10},
+        wanted{int(TUNE(LMAX, 12)) << std::clamp(factorised_ - 1, 0, 4), Size(size / TUNE(PFRAC, 16))};
+    std::vector<Index> vertices = neighbourhood(*programme.stiffness, changes.vertices, needed, wanted);
+    if (vertices.empty()) return;
+    Patch patch(programme, iterate, std::move(vertices));
+    if (factorised_ == 0) {
+      Multigrid multigrid(patch.programme.stiffness, stage_.monitor);
+      work += 4 * patch.programme.size();
+      const Stage local{patch.programme, multigrid, 0, stage_.gmres, stage_.monitor};
+      const Goal local_goal{goal.tolerance / 100, false, 30, goal.double_activity, goal.depth + 1};
+      if (!iterate_active_sets(local, local_goal, patch.iterate).lost()) return patch.write_back(iterate);
+    }
+    if (!goal.checked || patch.programme.size() > largest_factorised_patch) return;
+    ++factorised_;
+    if (solve_by_factorising(patch, goal.tolerance, stage_.monitor)) patch.write_back(iterate);
   }
-  if (difficult && TUNE(DIRECT, 0) && solve_by_factorising(patch, goal.tolerance, stage.monitor))
-    patch.write_back(iterate);
+
+ private:
+  const Stage& stage_;
+  int factorised_ = 0;  ///< patches; once active sets have failed on one, they are not tried again
+};
+
+/// An active integral needs a control that neither kind of bound determines, or the system is singular.
+bool integrals_are_dependent(const Programme& programme, const Iterate& iterate) {
+  if ((iterate.integral_sides.array() == 0).all()) return false;
+  Size free = 0;
+  const Size count = iterate.integral_sides[of_state] != 0 ? programme.size() : programme.control_count();
+  for (Size i = 0; i < count && free == 0; ++i)
+    free += programme.control_mass[i] > 0 && iterate.control_sides[i] == 0 &&
+            (i >= programme.size() || iterate.state_sides[i] == 0);
+  return free == 0;
 }
 
 }  // namespace
@@ -96,10 +118,11 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
   };
 
   ProgressWatch watch(patience);
-  bool difficult = false;
+  LocalSolver local(stage);
   for (double reduction = TUNE(ETA, 1e-2);;) {
     if (goal.checked)
       stage.monitor.progress(text("active set step ", outcome.steps + 1, ", residual ", measures.error()));
+    if (integrals_are_dependent(programme, iterate)) return end(Ending::stalled);
     // Solve until the linear error no longer drowns what the wrong active sets cause.
     for (int attempt = 0; attempt < 3; ++attempt, reduction = 0.1) {
       if (goal.checked)
@@ -120,7 +143,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
             measures.sets[1] / measures.scale[1], measures.violation / measures.largest_state,
             measures.integral_error, long((iterate.state_sides.array() != 0).count()),
             long((iterate.control_sides.array() != 0).count()), clock() / 1e6);
-      if (!(solve.reduction < 0.5)) return end(Ending::stalled);
+      if (!(solve.reduction < 0.5 && measures.linear_error() < 100)) return end(Ending::stalled);
       if (measures.linear_error() < std::max(0.3 * measures.set_error(), 1e-3) || measures.set_error() == 0)
         break;
     }
@@ -138,7 +161,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     const bool stuck = watch.is_stuck(measures.error(), changes.vertices.size());
     if (changes.any()) {
       ++outcome.steps;
-      if (!stuck) settle_locally(stage, goal, changes, difficult, iterate);
+      if (!stuck) local.settle(goal, changes, iterate);
       if (!goal.checked && !stuck && outcome.steps >= goal.max_steps) return end(Ending::out_of_steps);
       measures = measure(programme, iterate, outcome.residual);
     }

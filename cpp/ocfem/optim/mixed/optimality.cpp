@@ -1,15 +1,7 @@
 #include "ocfem/optim/mixed/optimality.hpp"
 
-#include "ocfem/linalg/tune.hpp"
-
 namespace ocfem::mixed {
 namespace {
-
-/// A residual below this share of its row's terms is round-off.
-constexpr double round_off = 4 * std::numeric_limits<double>::epsilon();
-
-/// A state may pass its bound by this share of the largest state.
-constexpr double state_slack = 1e-13;
 
 double relative(double error, double scale) { return error == 0 ? 0 : error / scale; }
 
@@ -27,12 +19,6 @@ void add(Measures& total, const Measures& part) {
   total.integral_scale += part.integral_scale;
 }
 
-/// What a unit of each integral's multiplier amounts to, against the scale of the equation that it enters.
-Pair multiplier_weights(const Programme& programme, const Measures& measures) {
-  const double s = std::sqrt(programme.beta);
-  return Pair(measures.volume / measures.scale[1], programme.control_mass.sum() / measures.scale[0]) / s;
-}
-
 double integral_error(const Programme& programme, const Iterate& iterate, const Measures& measures) {
   const Pair weights = multiplier_weights(programme, measures);
   double error = 0;
@@ -47,25 +33,12 @@ double integral_error(const Programme& programme, const Iterate& iterate, const 
   return error;
 }
 
-bool update_integral_sides(const Programme& programme, const Measures& measures, double tolerance,
-                           Iterate& iterate) {
-  const Pair weights = multiplier_weights(programme, measures);
-  const Sides before = iterate.integral_sides;
-  for (int k : {of_state, of_control}) {
-    auto& side = iterate.integral_sides[k];
-    double& multiplier = iterate.integral_multipliers()[k];
-    if (side == 0) {
-      side =
-          programme.integrals.violated_side(k, measures.integrals[k], tolerance * measures.integral_scale[k]);
-    } else if (programme.integrals.wrong_sign(k, side, multiplier) * weights[k] > tolerance) {
-      side = 0;
-      multiplier = 0;
-    }
-  }
-  return before != iterate.integral_sides;
-}
-
 }  // namespace
+
+Pair multiplier_weights(const Programme& programme, const Measures& measures) {
+  const double s = std::sqrt(programme.beta);
+  return Pair(measures.volume / measures.scale[1], programme.control_mass.sum() / measures.scale[0]) / s;
+}
 
 double Measures::linear_error() const {
   return worse(relative(linear[0], scale[0]), relative(linear[1], scale[1]));
@@ -137,87 +110,6 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
       total.integral_scale[of_control] + programme.lowest_eigenvalue * total.integral_scale[of_state];
   if (programme.integrals.any()) total.integral_error = integral_error(programme, iterate, total);
   return total;
-}
-
-SetChanges update_sets(const Programme& programme, const Pairs& residual, const Measures& measures,
-                       double tolerance, bool doubles, Iterate& iterate) {
-  const ControlView control(programme, iterate);
-  const Box &states = programme.state_bounds, &controls = programme.control_bounds;
-  // Per unit of volume, so that all the changes left out stay below the tolerance together.
-  const Pair slack = 0.1 * tolerance * measures.scale / measures.volume;
-  const double y_slack = state_slack * measures.largest_state;
-
-  const auto next_control_side = [&](Size i) {
-    const int side = iterate.control_sides[i];
-    if (programme.control_mass[i] == 0) return 0;
-    if (side != 0 && side * (control.wish(i) - controls.bound(i, side)) > -slack[0]) return side;
-    const int violated = controls.violated_side(i, control.wish(i), slack[0]);
-    return side == -violated && TUNE(NOJUMP, 1) && controls.low(i) < controls.high(i) ? 0 : violated;
-  };
-  const auto next_state_side = [&](Size i) {
-    const int side = iterate.state_sides[i];
-    if (side == 0) return states.violated_side(i, iterate.x[i][of_state], y_slack);
-    const double noise = 2 * round_off * std::abs(programme.stiffness->diagonal[i] * iterate.x[i][1]);
-    return states.wrong_sign(i, side, -residual[i][1]) > slack[1] * programme.volume[i] + noise ? 0 : side;
-  };
-
-  std::vector<SetChanges> parts(part_count(programme.size()));
-  parallel_parts(programme.size(), static_cast<int>(parts.size()), [&](int part, Size begin, Size end) {
-    SetChanges own;
-    for (Index i = begin; i < end; ++i) {
-      int state_side = next_state_side(i), control_side = next_control_side(i);
-      if (TUNE(PREDICT, 1) && state_side == 0 && control_side == 0 && programme.control_mass[i] > 0 &&
-          (iterate.state_sides[i] != 0 || iterate.control_sides[i] != 0)) {
-        // A released vertex may run straight into its other bound: see where it would go if its neighbours
-        // stayed.
-        const double s = std::sqrt(programme.beta), a = programme.stiffness->diagonal[i];
-        const double d = programme.control_mass[i] / s, m = programme.mass.diagonal[i] / s;
-        const double f = residual[i][0] + programme.control_mass[i] * (control.wish(i) - control.assumed(i));
-        const Pair change = Pair(a * f + d * residual[i][1], a * residual[i][1] - m * f) / (a * a + m * d);
-        if (iterate.state_sides[i] != 0)
-          control_side = controls.violated_side(i, control.wish(i) + change[1] / s, slack[0]);
-        else
-          state_side = states.violated_side(i, iterate.x[i][of_state] + change[0], y_slack);
-      }
-      const bool was_pinned = iterate.state_sides[i] != 0,
-                 was_double = was_pinned && iterate.control_sides[i] != 0;
-      if (state_side != 0 && programme.control_mass[i] == 0) {
-        if (!was_pinned) ++own.conflicts;
-        if (!was_pinned && !doubles) state_side = 0;
-      } else if (state_side != 0 && control_side != 0 && !was_double) {
-        // The control that the state equation asks for is exact inside a contact set, where w carries noise.
-        const double implied = control.assumed(i) - residual[i][0] / programme.control_mass[i];
-        if (!was_pinned || controls.violated_side(i, implied, slack[0]) != control_side) {
-          control_side = 0;
-        } else if (control_side == state_side && controls.low(i) < controls.high(i)) {
-          state_side = 0;
-        } else {
-          ++own.conflicts;
-          if (!doubles) control_side = 0;
-        }
-      }
-      if (state_side == iterate.state_sides[i] && control_side == iterate.control_sides[i]) continue;
-      own.vertices.push_back(i);
-      iterate.state_sides[i] = state_side;
-      iterate.control_sides[i] = control_side;
-      if (state_side != 0) iterate.x[i][of_state] = states.bound(i, state_side);
-    }
-    parts[part] = std::move(own);
-  });
-
-  SetChanges changes;
-  for (const SetChanges& part : parts) {
-    changes.vertices.insert(changes.vertices.end(), part.vertices.begin(), part.vertices.end());
-    changes.conflicts += part.conflicts;
-  }
-  for (Size i = programme.size(); i < programme.control_count(); ++i) {
-    const int side = next_control_side(i);
-    changes.integrals |= side != iterate.control_sides[i] && iterate.integral_sides[of_control] != 0;
-    iterate.control_sides[i] = side;
-  }
-  if (programme.integrals.any())
-    changes.integrals |= update_integral_sides(programme, measures, 0.1 * tolerance, iterate);
-  return changes;
 }
 
 }  // namespace ocfem::mixed

@@ -1,10 +1,13 @@
-// How far an iterate is from the optimum, and the active sets that it suggests.
+// How far an iterate is from the optimum.
 #pragma once
 
 #include "ocfem/base/monitor.hpp"
 #include "ocfem/optim/mixed/programme.hpp"
 
 namespace ocfem::mixed {
+
+/// A residual below this share of its row's terms is round-off.
+inline constexpr double round_off = 4 * std::numeric_limits<double>::epsilon();
 
 /// Equations are measured in the 1-norm, in which point masses and densities compare on any mesh.
 /// In each Pair, the first entry belongs to the state equation and the second to the adjoint equation.
@@ -29,18 +32,7 @@ struct Measures {
 /// Writes the residuals of both equations. At an active state bound the second entry is -mu / s.
 Measures measure(const Programme& programme, const Iterate& iterate, Pairs& residual);
 
-struct SetChanges {
-  std::vector<Index> vertices;  ///< ascending
-  bool integrals = false;
-  /// Violated state bounds that the vertex's own control cannot mend, being absent or at its bound.
-  Size conflicts = 0;
-
-  bool any() const { return integrals || !vertices.empty(); }
-};
-
-/// One primal-dual active set update. Changes that matter less than `tolerance` are not made, or degenerate
-/// constraints would chatter. No vertex gets both a state and a control bound: that would be singular.
-SetChanges update_sets(const Programme& programme, const Pairs& residual, const Measures& measures,
-                       double tolerance, bool doubles, Iterate& iterate);
+/// What a unit of each integral's multiplier amounts to, against the scale of the equation that it enters.
+Pair multiplier_weights(const Programme& programme, const Measures& measures);
 
 }  // namespace ocfem::mixed

@@ -38,9 +38,13 @@ Outcome safeguard(const Stage& stage, Goal goal, Iterate& iterate, Report& repor
                          method.control_size());
     }
     iterate = method.round();
+    if (!goal.checked) {
+      outcome.ending = alive ? Ending::reached : Ending::stalled;
+      break;
+    }
     outcome = iterate_active_sets(stage, goal, iterate);
     add_work(report, outcome);
-    if (outcome.ending == Ending::reached || !alive || !goal.checked) break;
+    if (outcome.ending == Ending::reached || !alive) break;
   }
   work += (method.cycles() + 4 * method.steps()) * double(stage.programme.size());
   report.iterations += method.steps();
@@ -60,7 +64,8 @@ void correct_on_coarse_levels(const Stage& stage, Iterate& iterate) {
   const bool small = coarse.programme.size() <= small_level;
   const Goal goal{1e-6, false, small ? 20 : int(TUNE(CSTEPS, 2))};
   const Iterate before = coarse.iterate;
-  if (iterate_active_sets(below, goal, coarse.iterate).lost()) {
+  if (const Outcome outcome = iterate_active_sets(below, goal, coarse.iterate);
+      small ? outcome.ending != Ending::reached : outcome.lost()) {
     coarse.iterate = before;
     Report uncounted;
     if (small && safeguard(below, goal, coarse.iterate, uncounted).ending == Ending::stalled)
