@@ -114,7 +114,7 @@ def discretise(problem, mesh, mass="lumped"):
 
 
 def clarabel_solve(hessian, linear, blocks, tolerance=1e-12):
-    """Minimises x'Hx / 2 + linear'x where, for each (matrix, right, cones), right - matrix x is in the cones."""
+    """Minimises x'Hx / 2 + linear'x. In each block (matrix, right, cones), right - matrix x is in them."""
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance

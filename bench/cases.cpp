@@ -1,0 +1,117 @@
+#include "cases.hpp"
+
+#include <map>
+
+#include "obstacle.hpp"
+#include "ocfem/base/errors.hpp"
+#include "ocfem/base/memory.hpp"
+#include "ocfem/base/parallel.hpp"
+#include "ocfem/control/fourth_order.hpp"
+#include "ocfem/control/p1.hpp"
+#include "ocfem/control/plate.hpp"
+#include "ocfem/mesh/generators.hpp"
+
+namespace ocfem::bench {
+namespace {
+
+using Position = Eigen::Array3d;
+
+/// formula(x, dim) gives a number, or a vector of which the first dim entries count.
+template <class Formula>
+PointMap point_map(Formula formula) {
+  return [=](const Table& points) {
+    constexpr bool scalar = std::is_same_v<decltype(formula(Position(), 0)), double>;
+    const int dim = static_cast<int>(points.rows());
+    Table values(scalar ? 1 : dim, points.cols());
+    parallel_for(points.cols(), [&](Size i) {
+      const auto value = formula(Position(points(0, i), points(1, i), dim == 3 ? points(2, i) : 0), dim);
+      if constexpr (scalar)
+        values(0, i) = value;
+      else
+        values.col(i) = value.head(dim);
+    });
+    return values;
+  };
+}
+
+template <class Member>
+PointMap obstacle_map(Member ObstacleValues::* member) {
+  return point_map([=](const Position& x, int dim) { return obstacle(x, dim).*member; });
+}
+
+FieldPtr given_as(FieldPtr field, const MeshPtr& mesh, bool integrated) {
+  return integrated ? field : linear_function(mesh, field->at_all_vertices(*mesh));
+}
+
+Case plate_case(const Options& options) {
+  const auto state = [](const Position& x, int) {
+    return std::pow(std::sin(pi * x[0]) * std::sin(pi * x[1]), 2);
+  };
+  const auto gradient = [](const Position& x, int) -> Position {
+    return pi * (2 * pi * x).sin() * (pi * Position(x[1], x[0], 0)).sin().square();
+  };
+  const auto control = [=](const Position& x, int) { return std::clamp(-1000 * state(x, 2), -750.0, -50.0); };
+  const auto source = [=](const Position& x, int) {
+    const double a = std::cos(2 * pi * x[0]), b = std::cos(2 * pi * x[1]);
+    return 4 * std::pow(pi, 4) * (4 * a * b - a - b) - control(x, 2);
+  };
+  Case plate{box_mesh({1 << options.level, 1 << options.level}, {0, 0}, {1, 1}, Pattern::crossed),
+             callable_field(point_map(state), point_map(gradient)),
+             callable_field(point_map(control)),
+             {}};
+  const PlateControl problem{plate.mesh,
+                             1e-3,
+                             1,
+                             given_as(plate.state, plate.mesh, options.integrate_target),
+                             callable_field(point_map(source)),
+                             {constant_field(-750), constant_field(-50)}};
+  plate.solve = [=](Monitor& monitor) { return solve_plate(problem, {}, Settings().tolerance, monitor); };
+  return plate;
+}
+
+}  // namespace
+
+PoissonControl obstacle_problem(MeshPtr mesh, bool integrate_target) {
+  PoissonControl problem;
+  problem.mesh = mesh;
+  problem.target = given_as(callable_field(obstacle_map(&ObstacleValues::target)), mesh, integrate_target);
+  problem.state_bounds.upper =
+      callable_field(point_map([](const Position& x, int) { return x.square().sum() - 1; }));
+  problem.boundary = {{BoundaryCondition::Kind::dirichlet, "boundary",
+                       index_range(0, mesh->boundary().size()), constant_field(0), nullptr}};
+  return problem;
+}
+
+Case make_case(const Options& options) {
+  const std::map<std::string, Mass> masses{
+      {"p1", Mass::lumped}, {"p1-consistent", Mass::consistent}, {"p1-diagonal", Mass::diagonal}};
+  const std::map<std::string, FourthOrderMethod> elements{{"morley", FourthOrderMethod::morley},
+                                                          {"hermite", FourthOrderMethod::hermite},
+                                                          {"ntw", FourthOrderMethod::ntw}};
+  const bool is_p1 = masses.count(options.method), is_plate = options.method == "biorthogonal";
+  if (!is_p1 && !is_plate && !elements.count(options.method))
+    throw InputError("there is no method " + options.method);
+  if (!is_p1 && options.dim == 3) throw InputError(options.method + " works in 2D only; use p1");
+  const int dim = options.dim;
+  const Index count = 1 << (options.level + dim - 2);
+  require_memory((dim == 2 ? 1500 : 6000) * std::pow(count, dim), text("level ", options.level));
+  if (is_plate) return plate_case(options);
+
+  Case result{box_mesh(std::vector<Index>(dim, count), std::vector<double>(dim, -4),
+                       std::vector<double>(dim, 4), Pattern::crossed),
+              callable_field(obstacle_map(&ObstacleValues::state), obstacle_map(&ObstacleValues::gradient)),
+              callable_field(obstacle_map(&ObstacleValues::control)),
+              {}};
+  const PoissonControl problem = obstacle_problem(result.mesh, options.integrate_target);
+  if (is_p1) {
+    const P1Options p1{masses.at(options.method),
+                       options.integrate_target ? rule_of_degree(dim, 5) : Rule()};
+    result.solve = [=](Monitor& monitor) { return solve_p1(problem, p1, {}, monitor); };
+  } else {
+    const FourthOrderOptions fourth{elements.at(options.method)};
+    result.solve = [=](Monitor& monitor) { return solve_fourth_order(problem, fourth, {}, monitor); };
+  }
+  return result;
+}
+
+}  // namespace ocfem::bench

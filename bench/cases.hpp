@@ -1,0 +1,31 @@
+// The problems that the benchmark runs.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "ocfem/base/monitor.hpp"
+#include "ocfem/control/problem.hpp"
+#include "ocfem/control/solution.hpp"
+
+namespace ocfem::bench {
+
+struct Options {
+  std::string method = "p1";
+  int dim = 2, level = 8, threads = 0;
+  bool integrate_target = false, json = false;
+};
+
+struct Case {
+  MeshPtr mesh;
+  FieldPtr state, control;  ///< exact
+  std::function<Solution(Monitor&)> solve;
+};
+
+/// The P1 paper's square or cube, or for "biorthogonal" the plate paper's example.
+Case make_case(const Options& options);
+
+/// The obstacle problem on one of the paper's meshes.
+PoissonControl obstacle_problem(MeshPtr mesh, bool integrate_target);
+
+}  // namespace ocfem::bench
