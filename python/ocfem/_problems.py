@@ -24,6 +24,8 @@ Bounds: TypeAlias = "tuple[Data | None, Data | None]"
 Interval: TypeAlias = tuple[float | None, float | None]
 Regions: TypeAlias = str | Sequence[str] | None
 
+_NO_BOUND = 1e100  # users write such numbers for infinity, and the optimisers would overflow on them
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PoissonControl:
@@ -176,7 +178,7 @@ def _check_arguments(problem: Problem) -> None:
 
 
 def _bound_field(name: str, bound: Data | None, unbounded: float, mesh: Mesh) -> _core.Field | None:
-    if bound is None or (isinstance(bound, float) and bound == unbounded):
+    if bound is None or (isinstance(bound, float) and math.copysign(1, unbounded) * bound >= _NO_BOUND):
         return None
     return to_field(name, bound, mesh, infinite=True, elsewhere=unbounded)
 

@@ -66,6 +66,49 @@ def test_units_change_nothing(mesh, solver, gradient, length, size):
     assert abs(scaled.report.iterations - plain.report.iterations) <= 2
 
 
+@pytest.mark.parametrize("offset", [300, 1e5])
+@pytest.mark.parametrize(("solver", "gradient"), [*((solver, None) for solver in SOLVERS), ("auto", 1.5)])
+def test_an_offset_of_the_state_changes_nothing(mesh, solver, gradient, offset):
+    def control(offset):
+        problem = ocfem.PoissonControl(
+            target=offset + 1,
+            boundary=offset,
+            beta=1e-3,
+            state_bounds=(None, offset + 0.4),
+            gradient_bound=gradient,
+        )
+        return ocfem.solve(problem, mesh, solver=solver).control
+
+    assert control(offset).error(control(0)) < 1e-4 * control(0).norm()
+
+
+@pytest.mark.parametrize("beta", [1, 1e-8])
+@pytest.mark.parametrize("method", ["p1", "p1-consistent"])
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        {"control_bounds": (0, 0)},
+        {"control_bounds": (0, None), "control_integral": (None, 0)},
+        {"state_bounds": (None, 0), "gradient_bound": 1e300},
+    ],
+)
+def test_constraints_that_leave_only_zero(constraints, method, beta):
+    solution = ocfem.solve(
+        ocfem.PoissonControl(target=1, beta=beta, **constraints), ocfem.Mesh.rectangle(12), method
+    )
+    assert solution.objective == pytest.approx(0.5, rel=1e-9)
+
+
+@pytest.mark.parametrize("beta", [1e-5, 1e-8])
+def test_gradient_bound_with_a_cheap_control(beta):
+    # The state becomes the steepest pyramid that the bound allows.
+    solution = ocfem.solve(
+        ocfem.PoissonControl(target=1, beta=beta, gradient_bound=1.5),
+        ocfem.Mesh.rectangle(16, pattern="crossed"),
+    )
+    assert solution.state.error("1.5*min(x, y, 1 - x, 1 - y)") < 100 * beta**0.5 / 10
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_bounds_hold_exactly_and_multipliers_have_their_signs(mesh, solver):
     solution = ocfem.solve(HEATING, mesh, solver=solver)

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "ocfem/linalg/multifrontal.hpp"
+#include "ocfem/linalg/tune.hpp"
 
 #ifdef OCFEM_HAS_CHOLMOD
 #include "ocfem/linalg/cholmod.hpp"
@@ -48,7 +49,7 @@ Cholesky::Cholesky(const SparseMatrix& pattern, Monitor& monitor, Index pair_cou
     : backend_(std::make_unique<Backend>(monitor)) {
   const Phase phase(monitor, "analysis");
 #ifdef OCFEM_HAS_CHOLMOD
-  if (pair_count == 0 && pattern.rows() > 0 && !std::getenv("OWN")) {
+  if (pair_count == 0 && pattern.rows() > 0 && !TUNE(OWN, 0)) {
     backend_->cholmod.emplace(pattern);
     return;
   }

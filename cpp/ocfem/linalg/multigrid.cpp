@@ -4,12 +4,15 @@
 #include <utility>
 
 #include "ocfem/linalg/dense_inverse.hpp"
-#include "ocfem/linalg/tune.hpp"
 
 namespace ocfem {
 namespace {
 
 constexpr Index dense_size = 24;
+
+/// Coarse levels misplace the rim of a contact set. Extra sweeps along it mend that for little, and keep the
+/// number of cycles from growing with the mesh.
+constexpr int band_sweeps = 4;
 
 }  // namespace
 
@@ -29,16 +32,9 @@ Multigrid::Multigrid(std::shared_ptr<const SplitMatrix> matrix, Monitor& monitor
     coarse.right.resize(size);
     coarse.x.resize(size);
   }
-  if (TUNE(TRACE, 0) >= 3)
-    for (auto& level : levels_)
-      std::printf("level %d nnz %.1f P %.1f\n", level.matrix->size(),
-                  1. * level.matrix->off.entry_count() / level.matrix->size(),
-                  1. * level.coarsening.prolongation.entry_count() / level.matrix->size());
 }
 
-static int first_;
 void Multigrid::prepare(int top) {
-  first_ = top;
   for (int level = top; level + 1 < level_count(); ++level) {
     const auto& fine = blocks(level);
     auto& coarse = blocks(level + 1);
@@ -46,6 +42,7 @@ void Multigrid::prepare(int top) {
     freedom.resize(fine.size());
     parallel_for(fine.size(), [&](Size i) { freedom[i] = static_cast<float>(fine[i].freedom()); });
     parallel_for(coarse.size(), [&](Size c) {
+      // Coarse levels feel m in series with the neighbours' resistance, and so a pin as a spring.
       double m = 0, d = 0;
       coarsening(level).restriction.each(c, [&](Index i, double weight) {
         m += weight * (fine[i].pinned() ? fine[i].resistance() / fine[i].d : fine[i].m * freedom[i]);
@@ -82,11 +79,10 @@ void Multigrid::find_bands(int top) {
       index == top ? choose(i, 0) : coarsening(index - 1).prolongation.each(i, choose);
     rim = band;
     std::size_t next = 0;
-    for (int layer = 0; layer < (index == top ? TUNE(BAND0, 3) : TUNE(BAND, 1)); ++layer)
+    for (int layer = 0; layer < (index == top ? 3 : 1); ++layer)
       for (const std::size_t end = band.size(); next < end; ++next)
         level.smoother.off_diagonal().each(band[next], choose);
     level.band = level.smoother.schedule(chosen);
-    if (TUNE(TRACE, 0) >= 4) std::printf("band %ld of %d\n", long(level.band.size), level.smoother.size());
   }
 }
 
@@ -115,30 +111,34 @@ void Multigrid::solve_coarsest(const Pair* right, Pair* x) const {
     if (levels_.back().smoother.blocks()[i].pinned()) x[i][0] = 0;
 }
 
-void Multigrid::cycle(int top, const Pair* right, Pair* x) {
-  const bool coarsest = top + 1 == level_count();
+void Multigrid::cycle(int top, const Pair* right, Pair* x) { descend(top, 2, right, x); }
+
+void Multigrid::descend(int index, int last_sweeps, const Pair* right, Pair* x) {
+  const bool coarsest = index + 1 == level_count();
   if (coarsest && coarsest_is_dense()) return solve_coarsest(right, x);
 
-  const Level& level = levels_[top];
+  const Level& level = levels_[index];
   const Smoother& smoother = level.smoother;
   parallel_for(smoother.size(), [&](Size i) { x[i] = zero_pair(); });
-  for (int sweep = 0; sweep < TUNE(PRE, 1); ++sweep) smoother.sweep_forward(smoother.everywhere(), right, x);
-  for (int sweep = 0; sweep < TUNE(BPRE, 4); ++sweep) smoother.sweep_forward(level.band, right, x);
+  smoother.sweep_forward(smoother.everywhere(), right, x);
+  for (int sweep = 0; sweep < band_sweeps; ++sweep) smoother.sweep_forward(level.band, right, x);
   if (!coarsest) {
-    Level& next = levels_[top + 1];
+    Level& next = levels_[index + 1];
+    const Coarsening& transfer = level.coarsening;
     smoother.residual(right, x, level.freedom.data(), residual_.data());
-    parallel_for(next.right.size(), [&](Size c) {
-      next.right[c] = level.coarsening.restriction.times(c, residual_.data(), zero_pair());
-    });
-    cycle(top + 1, next.right.data(), next.x.data());
-    parallel_for(smoother.size(), [&](Size i) {
-      x[i] += level.coarsening.prolongation.times(i, next.x.data(), zero_pair()) * Pair(level.freedom[i], 1);
-    });
+    parallel_for(
+        next.right.size(),
+        [&](Size c) { next.right[c] = transfer.restriction.times(c, residual_.data(), zero_pair()); }, 1024);
+    descend(index + 1, 1, next.right.data(), next.x.data());
+    parallel_for(
+        smoother.size(),
+        [&](Size i) {
+          x[i] += transfer.prolongation.times(i, next.x.data(), zero_pair()) * Pair(level.freedom[i], 1);
+        },
+        2048);
   }
-  for (int sweep = 0; sweep < TUNE(BPOST, 4); ++sweep) smoother.sweep_backward(level.band, right, x);
-  for (int sweep = 0; sweep < (top == first_ ? TUNE(POST0, 2) : TUNE(POST, 1)); ++sweep)
-    TUNE(BACK, 1) ? smoother.sweep_backward(smoother.everywhere(), right, x)
-                  : smoother.sweep_forward(smoother.everywhere(), right, x);
+  for (int sweep = 0; sweep < band_sweeps; ++sweep) smoother.sweep_backward(level.band, right, x);
+  for (int sweep = 0; sweep < last_sweeps; ++sweep) smoother.sweep_backward(smoother.everywhere(), right, x);
 }
 
 }  // namespace ocfem

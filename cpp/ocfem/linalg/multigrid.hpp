@@ -42,6 +42,7 @@ class Multigrid {
     Pairs right, x;
   };
 
+  void descend(int level, int last_sweeps, const Pair* right, Pair* x);
   void find_bands(int top);
   bool coarsest_is_dense() const;
   void factorise_coarsest();

@@ -9,7 +9,7 @@ Smoother::Smoother(const SplitMatrix& matrix) : blocks_(matrix.size()) {
   off_.columns.resize(matrix.off.entry_count());
   off_.values.resize(matrix.off.entry_count());
   everywhere_.size = size();
-  everywhere_.parts.resize(part_count(matrix.size(), 2048));
+  everywhere_.parts.resize(part_count(matrix.size() + matrix.off.entry_count() / 4, 4096));
   std::vector<std::vector<Run>> seams(everywhere_.parts.size());
   parallel_parts(size(), static_cast<int>(seams.size()), [&](int part, Size begin, Size end) {
     std::vector<Run> inner, seam;
@@ -81,7 +81,7 @@ template <bool Forward>
 void Smoother::relax_parts(const Schedule& schedule, const Pair* right, Pair* x) const {
   const Size count = schedule.parts.size();
   const auto relax_part = [&](Size part) { relax<Forward>(schedule.parts[part], right, x); };
-  parallel_for(count, relax_part, schedule.size < 2048 ? count : 1);
+  parallel_for(count, relax_part, schedule.size * off_.entry_count() < 4096 * Size{size()} ? count : 1);
 }
 
 void Smoother::sweep_forward(const Schedule& schedule, const Pair* right, Pair* x) const {

@@ -46,11 +46,13 @@ void solve_for_sets(const Stack& stack, KktSystem& system, const Table& cone_wei
 
 }  // namespace
 
-Size activate_violated(const Stack& stack, const Vector& x, Sides& sides) {
-  const Vector values = stack.values(x), noise = value_noise(stack, x);
+Size activate_violated(const Stack& stack, const Point& point, Sides& sides) {
+  const Vector values = stack.values(point.x), noise = value_noise(stack, point);
   Size changes = 0;
   for (const Stack::Block& block : stack.blocks) {
-    const double slack = 1e-12 * values.segment(block.first, block.count).lpNorm<Eigen::Infinity>();
+    if (block.count == 0) continue;
+    const auto own = values.segment(block.first, block.count);
+    const double slack = 1e-12 * (own.maxCoeff() - own.minCoeff());
     for (Index i = block.first; i < block.first + block.count; ++i) {
       if (sides[i] != 0) continue;
       if (values[i] < stack.lower[i] - slack - noise[i]) sides[i] = -1;
@@ -76,7 +78,7 @@ Candidate run_active_sets(const Stack& stack, KktSystem& system, Candidate candi
 
     // A multiplier of the wrong sign is dropped. If the check still passes, it was only round-off.
     Sides next = candidate.sides;
-    Size changes = activate_violated(stack, candidate.point.x, next);
+    Size changes = activate_violated(stack, candidate.point, next);
     for (Index i = 0; i < stack.linear_count; ++i) {
       if (stack.is_equality(i) || candidate.sides[i] * candidate.point.multipliers[i] <= 0) continue;
       candidate.point.multipliers[i] = 0;

@@ -22,7 +22,7 @@ struct ActiveSetLimits {
 Candidate run_active_sets(const Stack& stack, KktSystem& system, Candidate start, const Table& cone_weights,
                           const ActiveSetLimits& limits, Monitor& monitor);
 
-/// Activates the equalities, and the inactive rows that x violates. Returns how many it changed.
-Size activate_violated(const Stack& stack, const Vector& x, Sides& sides);
+/// Activates the equalities, and the inactive rows that the point violates. Returns how many it changed.
+Size activate_violated(const Stack& stack, const Point& point, Sides& sides);
 
 }  // namespace ocfem

@@ -47,7 +47,7 @@ Sizes estimate_sizes(const Stack& stack, const KktSystem& system, const Point& f
   // Push against each constraint's violation until it is met in the mean. The work is a lower bound of its
   // cost.
   Sizes sizes{free.x.cwiseAbs(), Vector(stack.row_count()), shares,
-              TUNE(COST0, 0.1) * free.x.dot(product(stack.programme.hessian, free.x))};
+              0.1 * free.x.dot(product(stack.programme.hessian, free.x))};
   Vector reach = stack.values(free.x).cwiseAbs() + missing.cwiseAbs();
   for (const Stack::Block& block : blocks) {
     Point push = stack.zero_point();
@@ -58,7 +58,7 @@ Sizes estimate_sizes(const Stack& stack, const KktSystem& system, const Point& f
     const Vector move = system.solve(push).x, changes = product(stack.rows, move);
     const double factor = wanted / push.multipliers.dot(changes);
     if (!(factor > 0 && factor < infinity)) continue;
-    sizes.cost += TUNE(COST1, 1) * factor * wanted;
+    sizes.cost += factor * wanted;
     sizes.unknowns += factor * move.cwiseAbs();
     reach += factor * changes.cwiseAbs();
   }
@@ -73,7 +73,7 @@ Sizes estimate_sizes(const Stack& stack, const KktSystem& system, const Point& f
     for (Index i = block.first; i < block.first + block.count; ++i) {
       const double width = i < stack.linear_count ? stack.upper[i] - stack.lower[i]
                                                   : cones.radius[(i - block.first) / cones.size];
-      sizes.margins[i] = TUNE(MARG, 0.5) * std::clamp(width, 1e-3 * size, size);
+      sizes.margins[i] = 0.5 * std::clamp(width, 1e-3 * size, size);
     }
   }
   return sizes;
@@ -106,12 +106,11 @@ Direction find_direction(const Stack& stack, const KktSystem& system, const Poin
     return Direction{std::move(step), length};
   };
   const double now = slacks.product_after(0), trial = std::min(1.0, solve().length);
-  const double goal = now > 0 ? now * std::clamp(std::pow(slacks.product_after(trial) / now, TUNE(SPOW, 3)),
-                                                 1e-3, TUNE(SMAX, 0.5))
-                              : 0;
-  slacks.aim(goal, TUNE(SECOND, 1) ? trial : 1);
+  const double goal =
+      now > 0 ? now * std::clamp(std::pow(slacks.product_after(trial) / now, 3), 1e-3, 0.5) : 0;
+  slacks.aim(goal, trial);
   Direction best = solve();
-  for (int k = 0; k < TUNE(GONDZIO, max_correctors) && best.length < 0.9; ++k) {
+  for (int k = 0; k < max_correctors && best.length < 0.9; ++k) {
     slacks.recentre(goal, std::min(1.0, 1.3 * best.length + 0.2));
     Direction next = solve();
     if (next.length > best.length) {
@@ -176,7 +175,8 @@ class PathFollower {
       if (short_steps >= 3 && !elastic) return false;
       idle = error < 0.8 * record ? 0 : idle + (step > 40 || record < 1e-4);
       record = std::min(record, error);
-      if (finish(current, idle > 1 && record <= tolerance_)) return true;
+      const bool exhausted = slacks.product_after(0) < 1e-14 * sizes_.cost && record < 1e-4;
+      if (finish(current, idle > 1 && (record <= tolerance_ || exhausted))) return true;
     }
     return best_.residuals.feasibility <= std::max(tolerance_, 1e-6);
   }
@@ -186,7 +186,7 @@ class PathFollower {
     if (!linearise(system_, slacks, stack_.values(point.x), softness_)) return 0;
     const Direction direction = find_direction(stack_, system_, point, slacks);
     if (!(direction.length > 0)) return 0;
-    const double length = std::min(1.0, TUNE(TAU, 0.99) * direction.length);
+    const double length = std::min(1.0, 0.99 * direction.length);
     ++monitor_.report.iterations;
     point.add(length, direction.step);
     slacks.advance(length);
@@ -203,12 +203,12 @@ class PathFollower {
   bool finish(const Candidate& current, bool stagnant) {
     const bool has_cones = stack_.cone_count() > 0;
     const double distance = std::max(current.residuals.complementarity, current.residuals.feasibility);
-    const double first_try = has_cones ? tolerance_ : std::max(TUNE(FINISH, 1e-7), tolerance_);
+    const double first_try = has_cones ? tolerance_ : std::max(1e-6, tolerance_);
     if (distance > std::min(first_try, last_try_ / 100) && !stagnant) return false;
     last_try_ = distance;
     if (stack_.linear_count > 0) {
       const Table cone_weights = system_.weights().cones;
-      const ActiveSetLimits limits{tolerance_, has_cones ? 1 : int(TUNE(FSTEPS, 4)), 1};
+      const ActiveSetLimits limits{tolerance_, has_cones ? 1 : 4, 1};
       Candidate finished = run_active_sets(stack_, system_, current, cone_weights, limits, monitor_);
       if (finished.residuals.within(tolerance_)) {
         best_ = std::move(finished);

@@ -31,9 +31,11 @@ double stationarity(const Stack& stack, const Point& point, const Vector& residu
                   relative(error.tail(rest).norm(), scale.tail(rest).norm()));
 }
 
-/// What each unknown would be if it carried its load alone: a size for x even where x is zero.
-Vector local_sizes(const Stack& stack, const Vector& x) {
-  return x.cwiseAbs() + stack.programme.load.cwiseAbs().cwiseQuotient(stack.curvature);
+/// A size for x even where it is zero: what each unknown would be if it carried its loads alone.
+Vector local_sizes(const Stack& stack, const Point& point) {
+  const Vector loads =
+      stack.programme.load.cwiseAbs() + product(stack.equation_transposed, point.adjoint).cwiseAbs();
+  return point.x.cwiseAbs() + loads.cwiseQuotient(stack.curvature);
 }
 
 double equation_error(const Stack& stack, const Point& point, const Vector& residual) {
@@ -42,7 +44,7 @@ double equation_error(const Stack& stack, const Point& point, const Vector& resi
   Vector state = point.x;
   state.tail(stack.size() - stack.equation_count()).setZero();
   const Vector terms =
-      programme.equation_load.cwiseAbs() + product(programme.equation, local_sizes(stack, point.x), true);
+      programme.equation_load.cwiseAbs() + product(programme.equation, local_sizes(stack, point), true);
   const Vector scale =
       product(programme.equation, state).cwiseAbs() + product(programme.equation, point.x - state, true);
   return relative(beyond(residual, terms).sum(), scale.sum());
@@ -55,8 +57,8 @@ double largest(const Residuals& residuals) {
   return std::max({residuals.stationarity, residuals.feasibility, residuals.complementarity});
 }
 
-Vector value_noise(const Stack& stack, const Vector& x) {
-  Vector noise = round_off * product(stack.rows, local_sizes(stack, x), true);
+Vector value_noise(const Stack& stack, const Point& point) {
+  Vector noise = round_off * product(stack.rows, local_sizes(stack, point), true);
   noise.tail(stack.programme.cones.offset.size()) += round_off * stack.programme.cones.offset.cwiseAbs();
   return noise;
 }
@@ -68,37 +70,41 @@ Residuals check_optimality(const Stack& stack, const Point& point) {
   const Point residual = stack.residuals(point);
   Residuals result{stationarity(stack, point, residual.x), equation_error(stack, point, residual.adjoint)};
 
-  // The gap is the sum of multipliers times distances to their bounds. It bounds the error of the cost.
-  const Vector values = stack.values(point.x), noise = value_noise(stack, point.x);
-  double gap = 0;
+  // Distances to bounds count against the spread of a constraint's values, which no offset of the state
+  // inflates. Complementarity is their mean, weighted by the multipliers.
+  const Vector values = stack.values(point.x), noise = value_noise(stack, point),
+               terms = product(stack.rows, point.x, true);
+  double gap = 0, work = 1e-8 * point.x.dot(product(programme.hessian, point.x));
   for (const Stack::Block& block : stack.blocks) {
-    double violation = 0, scale = 0;
+    if (block.count == 0) continue;
+    const auto own = [&](const Vector& all) { return all.segment(block.first, block.count); };
+    const double spread =
+        own(values).maxCoeff() - own(values).minCoeff() + (block.dense ? 1e-3 : 1e-5) * own(terms).maxCoeff();
+    double violation = 0;
     for (Index i = block.first; i < block.first + block.count; ++i) {
       violation =
           std::max(violation, std::max(stack.lower[i] - values[i], values[i] - stack.upper[i]) - noise[i]);
-      scale = std::max(scale, block.dense ? noise[i] / round_off : std::abs(values[i]));
       if (const double multiplier = point.multipliers[i]; multiplier != 0)
         gap += std::abs(multiplier) *
                std::max(0.0, std::abs(values[i] - stack.bound(i, multiplier > 0 ? -1 : 1)) - noise[i]);
     }
-    result.feasibility = std::max(result.feasibility, relative(violation, scale));
+    work += spread * own(point.multipliers).lpNorm<1>();
+    result.feasibility = std::max(result.feasibility, relative(violation, spread));
   }
-  double violation = 0, scale = 0;
+  double violation = 0, longest = 0, total_force = 0;
   for (Index cone = 0; cone < stack.cone_count(); ++cone) {
     const auto own = [&](const Vector& all) {
       return all.segment(stack.cone_row(cone), programme.cones.size);
     };
     const double length = own(values).norm(), force = own(point.multipliers).norm(), slack = own(noise).sum();
-    violation = std::max(violation, length - programme.cones.radius[cone] - slack);
-    scale = std::max(scale, length);
-    gap += std::max(0.0,
-                    std::abs(programme.cones.radius[cone] * force + own(point.multipliers).dot(own(values))) -
-                        force * slack);
+    const double radius = programme.cones.radius[cone];
+    violation = std::max(violation, length - radius - slack);
+    longest = std::max(longest, length);
+    total_force += force;
+    gap += std::max(0.0, std::abs(radius * force + own(point.multipliers).dot(own(values))) - force * slack);
   }
-  result.feasibility = std::max(result.feasibility, relative(violation, scale));
-  const double energy = point.x.dot(product(programme.hessian, point.x)) +
-                        programme.load.cwiseAbs2().dot(stack.curvature.cwiseInverse());
-  result.complementarity = relative(gap, std::abs(energy));
+  result.feasibility = std::max(result.feasibility, relative(violation, longest));
+  result.complementarity = relative(gap, std::abs(work + longest * total_force));
   return result;
 }
 

@@ -12,8 +12,8 @@ Residuals check_optimality(const Stack& stack, const Point& point);
 /// The largest of the three; infinite for NaN.
 double largest(const Residuals& residuals);
 
-/// For each row, the round-off in its value at x.
-Vector value_noise(const Stack& stack, const Vector& x);
+/// For each row, the round-off in its value.
+Vector value_noise(const Stack& stack, const Point& point);
 
 /// Throws InfeasibleError if the multipliers and adjoint of `ray` prove that no x meets the constraints whose
 /// entries are within a million times `sizes`.

@@ -17,7 +17,8 @@ std::optional<Sides> sides_of(const Stack& stack, const Iterate* start) {
   if (!start || (start->sides.size() != stack.blocks.size() && start->x.size() != stack.size()))
     return std::nullopt;
   Sides sides = (stack.lower.array() == stack.upper.array()).cast<std::int8_t>();
-  if (start->sides.size() != stack.blocks.size()) activate_violated(stack, start->x, sides);
+  if (start->sides.size() != stack.blocks.size())
+    activate_violated(stack, {start->x, Vector::Zero(stack.equation_count()), {}}, sides);
   for (std::size_t k = 0; k < std::min(start->sides.size(), stack.blocks.size()); ++k)
     for (Index i = 0; i < std::min<Size>(stack.blocks[k].count, start->sides[k].size()); ++i) {
       const Index row = stack.blocks[k].first + i;
@@ -60,7 +61,7 @@ Candidate find_optimum(const Stack& stack, const Settings& settings, Monitor& mo
   Candidate free = free_optimum(stack, system);
   ++monitor.report.iterations;
   Candidate cold = free;
-  const bool violated = activate_violated(stack, free.point.x, cold.sides) > 0;
+  const bool violated = activate_violated(stack, free.point, cold.sides) > 0;
   if (stack.row_count() == 0 || (!violated && free.residuals.within(tolerance))) return free;
   if (settings.solver == Solver::uzawa) return run_uzawa(stack, system, free.point, tolerance, monitor);
 

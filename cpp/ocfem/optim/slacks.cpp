@@ -37,9 +37,18 @@ Slacks::Slacks(const Stack& stack, const Vector& values, const Vector& margins, 
 }
 
 double Slacks::give(Index row, double softness) const {
-  const bool harmless =
-      row < stack_.linear_count && (stack_.dense[row] || stack_.rows.row(row).nonZeros() == 1);
-  const double least = softness * (harmless ? TUNE(GIVE1, 1e-10) : TUNE(GIVE2, 1e-7)) / stack_.stiffness[row];
+  // Rows without any room, as of a cone with radius 0, are often dependent. Large weights would spoil the
+  // factor.
+  const ConeConstraint& cones = stack_.programme.cones;
+  const bool roomless =
+      row < stack_.linear_count
+          ? stack_.is_equality(row) && !stack_.dense[row] && stack_.rows.row(row).nonZeros() > 1
+          : cones.radius[(row - stack_.linear_count) / cones.size] == 0;
+  const double least = softness *
+                       (roomless                    ? 1e-7
+                        : row < stack_.linear_count ? 1e-10
+                                                    : 1e-12) /
+                       stack_.stiffness[row];
   return is_elastic() ? std::max(least, elastic_gives_[row]) : least;
 }
 

@@ -16,6 +16,7 @@ double work;
 namespace {
 
 constexpr int max_cycles = 36, patience = 4;
+constexpr double step_reduction = 1e-2;  ///< of the linear residual, while the sets still move
 constexpr Index largest_factorised_patch = 100'000;
 
 /// The safeguard for a patch, on which factorising is cheap. False if the patch's rim makes it infeasible.
@@ -51,8 +52,7 @@ class LocalSolver {
     const Size size = programme.size();
     if (size < 2000 || changes.integrals) return;
     // A patch that has to be solved again and again is too narrow.
-    const Reach needed{4, size * 3 / 10},
-        wanted{int(TUNE(LMAX, 12)) << std::clamp(factorised_ - 1, 0, 4), Size(size / TUNE(PFRAC, 16))};
+    const Reach needed{4, size * 3 / 10}, wanted{12 << std::clamp(factorised_ - 1, 0, 4), size / 16};
     std::vector<Index> vertices = neighbourhood(*programme.stiffness, changes.vertices, needed, wanted);
     if (vertices.empty()) return;
     Patch patch(programme, iterate, std::move(vertices));
@@ -119,7 +119,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
 
   ProgressWatch watch(patience);
   LocalSolver local(stage);
-  for (double reduction = TUNE(ETA, 1e-2);;) {
+  for (double reduction = step_reduction;;) {
     if (goal.checked)
       stage.monitor.progress(text("active set step ", outcome.steps + 1, ", residual ", measures.error()));
     if (integrals_are_dependent(programme, iterate)) return end(Ending::stalled);
@@ -140,7 +140,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
             "%ld %ld t %.3f\n",
             4 * goal.depth, "", stage.level, programme.size(), outcome.solves, solve.steps, solve.reduction,
             before, measures.linear_error(), measures.sets[0] / measures.scale[0],
-            measures.sets[1] / measures.scale[1], measures.violation / measures.largest_state,
+            measures.sets[1] / measures.scale[1], measures.violation / measures.state_spread(),
             measures.integral_error, long((iterate.state_sides.array() != 0).count()),
             long((iterate.control_sides.array() != 0).count()), clock() / 1e6);
       if (!(solve.reduction < 0.5 && measures.linear_error() < 100)) return end(Ending::stalled);
@@ -168,7 +168,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     if (goal.checked ? measures.error() <= goal.tolerance : !changes.any()) return end(Ending::reached);
     if (stuck) return end(Ending::cycling);
     if (outcome.steps >= goal.max_steps) return end(Ending::out_of_steps);
-    reduction = changes.any() || changes.conflicts > 0 ? TUNE(ETA, 1e-2) : 1e-4;
+    reduction = changes.any() || changes.conflicts > 0 ? step_reduction : 1e-4;
   }
 }
 

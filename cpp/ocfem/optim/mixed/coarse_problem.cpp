@@ -107,7 +107,7 @@ void CoarseProblem::correct(Iterate& fine_iterate) const {
       const int side = vote > 0 ? 1 : -1;
       return controlled && std::isfinite(box.bound(i, side)) ? side : 0;
     };
-    const bool pinned = squeezed && std::abs(state_vote) > TUNE(VOTE, 0.5) * total;
+    const bool pinned = squeezed && std::abs(state_vote) > 0.5 * total;
     const int side = fine_iterate.state_sides[i] = pinned ? side_for(fine_.state_bounds, state_vote) : 0;
     if (side != 0) fine_iterate.x[i][of_state] = fine_.state_bounds.bound(i, side);
     if (squeezed && !pinned)

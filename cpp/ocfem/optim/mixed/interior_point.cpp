@@ -42,8 +42,8 @@ InteriorPoint::InteriorPoint(const Stage& stage, const Iterate& guess)
   for (Size i = 0; i < y.size(); ++i)
     mismatch += std::abs(programme_.load[i] - programme_.lumped_mass[i] * y[i]);
   first_product_ = product_ =
-      TUNE(PROD, 0.1) * ((mismatch / volume + y_size) * y_size + programme_.beta * u_size * u_size);
-  const Pair margin = TUNE(MARGIN, 0.3) * Pair(y_size, u_size);
+      0.1 * ((mismatch / volume + y_size) * y_size + programme_.beta * u_size * u_size);
+  const Pair margin = 0.3 * Pair(y_size, u_size);
   control_size_ = u_size;
   stiffness_ = product_ / margin.square();
   groups_[states].barrier.start(y, margin[0], product_);
@@ -127,7 +127,7 @@ void InteriorPoint::find_direction(const NewtonSystem& system, const Pairs& resi
   }
 
   if (from_last) system.subtract(direction, right, amounts);
-  if (TUNE(STIFF, 1)) system.relax_stiff_states(right, amounts, direction);
+  system.relax_stiff_states(right, amounts, direction);
   const auto outcome = system.solve(right, amounts, scale, reduction, direction, TUNE(IMAX, 12));
   cycles_ += outcome.steps;
   if (TUNE(TRACE, 0) >= 1) std::printf("  [%d %.0e]", outcome.steps, outcome.reduction);
@@ -157,15 +157,13 @@ bool InteriorPoint::step() {
   Pairs residual, direction = zero_pairs(x_.size());
   const Pair scale = equation_residuals(residual);
   const NewtonSystem system(stage_, linearise());
-  find_direction(system, residual, scale, TUNE(IETA1, 1e-2), false, direction);
+  find_direction(system, residual, scale, 1e-2, false, direction);
   const double trial = std::min(1.0, longest_step());
-  const double centring =
-      std::clamp(std::pow(product_after(trial) / product_, TUNE(CPOW, 2)), TUNE(CMIN, 0.02), TUNE(CMAX, 0.6));
-  for (Group& group : groups_)
-    group.barrier.aim(group.values, group.changes, centring * product_, TUNE(SHARE, 1) ? trial : 1);
-  find_direction(system, residual, scale, TUNE(IETA2, 1e-2), true, direction);
+  const double centring = std::clamp(std::pow(product_after(trial) / product_, 2), 0.02, 0.6);
+  for (Group& group : groups_) group.barrier.aim(group.values, group.changes, centring * product_, trial);
+  find_direction(system, residual, scale, 1e-2, true, direction);
 
-  const double length = std::min(1.0, TUNE(FRAC, 0.98) * longest_step());
+  const double length = std::min(1.0, 0.98 * longest_step());
   product_ = product_after(length);
   if (TUNE(TRACE, 0) >= 1)
     std::printf(" ipm n %d trial %.2f length %.2f gap %.1e inf %.1e\n", programme_.size(), trial, length,
@@ -189,10 +187,10 @@ Iterate InteriorPoint::round() const {
     const double a = i < programme_.size() ? programme_.stiffness->diagonal[i] / programme_.volume[i] : 0;
     const double local = programme_.beta * a * a + 1;
     if (programme_.control_mass[i] > 0)
-      iterate.control_sides[i] = groups_[controls].barrier.active_side(
-          i, TUNE(UR, 1) * (programme_.beta + (a > 0 ? 1 / (a * a) : 0)));
+      iterate.control_sides[i] =
+          groups_[controls].barrier.active_side(i, (programme_.beta + (a > 0 ? 1 / (a * a) : 0)));
     if (i >= programme_.size()) return;
-    const int side = iterate.state_sides[i] = groups_[states].barrier.active_side(i, TUNE(YR, 0.01) * local);
+    const int side = iterate.state_sides[i] = groups_[states].barrier.active_side(i, 0.01 * local);
     if (side != 0) iterate.x[i][of_state] = programme_.state_bounds.bound(i, side);
   });
   for (int k : {of_state, of_control}) {

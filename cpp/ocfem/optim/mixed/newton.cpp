@@ -36,8 +36,7 @@ NewtonSystem::NewtonSystem(const Stage& stage, Linearisation linearisation)
       });
       give = std::max(give * TUNE(PREG, 4), mean_give * programme_.volume[i]);
       if (pinned(i))
-        give = std::max(give,
-                        TUNE(FLOOR, 1e-3) / (1 / (inverse_s_ * programme_.volume[i]) + natural_m / (a * a)));
+        give = std::max(give, 1e-3 / (1 / (inverse_s_ * programme_.volume[i]) + natural_m / (a * a)));
       else
         give *= m * give / (a * a + m * give);
     }
@@ -46,7 +45,7 @@ NewtonSystem::NewtonSystem(const Stage& stage, Linearisation linearisation)
   });
   parallel_for(size_, [&](Size i) {
     double& d = linearisation_.diagonal[i][0];
-    d = std::max(d, (pinned(i) ? TUNE(PROX, 1e-3) : TUNE(IPROX, 0)) * blocks[i].d);
+    if (pinned(i)) d = std::max(d, 1e-3 * blocks[i].d);
   });
   stage.multigrid.prepare(stage.level);
   if (bordered()) eliminate_border();
@@ -138,8 +137,7 @@ Gmres::Outcome NewtonSystem::solve(Pairs& residual, const Pair& amounts, const P
   parallel_for(size_, [&](Size i) {
     if (pinned(i)) residual[i][1] = 0;
   });
-  const double ratio =
-      (scale > 0).all() ? std::pow(std::clamp(scale[1] / scale[0], 1e-4, 1e4), 2 * TUNE(WEIGHT, 1)) : 1;
+  const double ratio = (scale > 0).all() ? std::pow(std::clamp(scale[1] / scale[0], 1e-4, 1e4), 2) : 1;
   return stage_.gmres.solve(
       [&](const Pair* in, Pair* out) { apply(in, [&](Size i, const Pair& row) { out[i] = row; }); },
       [&](const Pair* right, Pair* out) { precondition(right, out); }, Pair(ratio, 1), residual, x, reduction,

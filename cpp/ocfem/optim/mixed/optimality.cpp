@@ -13,7 +13,8 @@ void add(Measures& total, const Measures& part) {
   total.sets += part.sets;
   total.scale += part.scale;
   total.violation = std::max(total.violation, part.violation);
-  total.largest_state = std::max(total.largest_state, part.largest_state);
+  total.lowest_state = std::min(total.lowest_state, part.lowest_state);
+  total.highest_state = std::max(total.highest_state, part.highest_state);
   total.volume += part.volume;
   total.integrals += part.integrals;
   total.integral_scale += part.integral_scale;
@@ -46,7 +47,7 @@ double Measures::linear_error() const {
 
 double Measures::set_error() const {
   return std::max({relative(sets[0], scale[0]), relative(sets[1], scale[1]),
-                   relative(violation, largest_state), integral_error});
+                   relative(violation, state_spread()), integral_error});
 }
 
 double Measures::error() const {
@@ -56,7 +57,7 @@ double Measures::error() const {
 
 Residuals Measures::residuals() const {
   return {relative(linear[1], scale[1]),
-          worse(relative(linear[0] + sets[0], scale[0]), relative(violation, largest_state)),
+          worse(relative(linear[0] + sets[0], scale[0]), relative(violation, state_spread())),
           worse(relative(sets[1], scale[1]), integral_error)};
 }
 
@@ -86,16 +87,19 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
       const Pair terms(source + add_control(i, sums), inverse_s * (load - tracking));
       residual[i] = terms - stiffness.off.times(i, x, diagonal);
 
-      Pair excess = (residual[i].abs() - round_off * (2 * diagonal.abs() + terms.abs())).max(0.0);
+      const double load_size = inverse_s * std::abs(load);
+      Pair excess =
+          (residual[i].abs() - round_off * (2 * diagonal.abs() + terms.abs() + Pair(0, load_size))).max(0.0);
       if (const int side = iterate.state_sides[i]) {
         if (programme.state_bounds.wrong_sign(i, side, -residual[i][1]) > 0) sums.sets[1] += excess[1];
         excess[1] = 0;
       }
       sums.linear += excess + 0 * residual[i];  // the second term keeps a NaN, which max may drop
       sums.scale += Pair(std::abs(has_boundary_source ? source - programme.boundary_source[i] : source),
-                         inverse_s * (std::abs(load) + std::abs(tracking)));
+                         std::abs(terms[1]) + offset_share * load_size);
       sums.violation = std::max(sums.violation, std::abs(y - programme.state_bounds.clip(i, y)));
-      sums.largest_state = std::max(sums.largest_state, std::abs(y));
+      sums.lowest_state = std::min(sums.lowest_state, y);
+      sums.highest_state = std::max(sums.highest_state, y);
       sums.volume += volume;
       sums.integrals[of_state] += volume * y;
       sums.integral_scale[of_state] += volume * std::abs(y);
@@ -107,7 +111,7 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
   for (const Measures& part : parts) add(total, part);
   for (Size i = programme.size(); i < programme.control_count(); ++i) add_control(i, total);
   total.scale[0] +=
-      total.integral_scale[of_control] + programme.lowest_eigenvalue * total.integral_scale[of_state];
+      total.integral_scale[of_control] + programme.lowest_eigenvalue * total.volume * total.state_spread();
   if (programme.integrals.any()) total.integral_error = integral_error(programme, iterate, total);
   return total;
 }

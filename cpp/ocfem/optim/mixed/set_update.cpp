@@ -21,7 +21,7 @@ class SideRule {
         control_(programme, iterate),
         double_activity_(double_activity),
         slack_(0.1 * tolerance * measures.scale / measures.volume),
-        state_slack_(1e-13 * measures.largest_state) {}
+        state_slack_(1e-14 * measures.largest_state() + 1e-13 * measures.state_spread()) {}
 
   /// A control never jumps from one bound to the other, which is how active sets cycle most often.
   int control_side(Size i) const {

@@ -62,7 +62,7 @@ void correct_on_coarse_levels(const Stage& stage, Iterate& iterate) {
   correct_on_coarse_levels(below, coarse.iterate);
 
   const bool small = coarse.programme.size() <= small_level;
-  const Goal goal{1e-6, false, small ? 20 : int(TUNE(CSTEPS, 2))};
+  const Goal goal{1e-6, false, small ? 20 : 2};
   const Iterate before = coarse.iterate;
   if (const Outcome outcome = iterate_active_sets(below, goal, coarse.iterate);
       small ? outcome.ending != Ending::reached : outcome.lost()) {
@@ -106,10 +106,10 @@ Optimum solve(const Programme& programme, double tolerance, Monitor& monitor, co
 
   Iterate guess = cold_start(stage), iterate = guess;
   if (TUNE(NOSAFE, 0)) report.seconds["coarse work"] = work / programme.size();
-  const Goal goal{tolerance, true, int(TUNE(STEPS, 30))};
+  const Goal goal{tolerance, true, 30};
   Outcome outcome = iterate_active_sets(stage, goal, iterate);
   add_work(report, outcome);
-  if (outcome.ending != Ending::reached && TUNE(IPM, 1) &&
+  if (outcome.ending != Ending::reached &&
       (programme.state_bounds.any() || programme.control_bounds.any() || programme.integrals.any())) {
     const Phase fallback(monitor, "interior point");
     report.solver = "multigrid-interior-point";
