@@ -24,6 +24,15 @@ def both_bounds(dim, beta):
     )
 
 
+class LeftMultigrid(Exception):
+    """The solve fell back on factorisations, which take far too long on these meshes."""
+
+
+def refuse_factorising(activity):
+    if activity.startswith("factorising"):
+        raise LeftMultigrid
+
+
 def run(family, path, beta):
     before = peak_gigabytes()
     if family == "part":
@@ -32,7 +41,8 @@ def run(family, path, beta):
         saved = np.load(path)
         mesh = ocfem.Mesh(saved["points"], saved["cells"])
         problem = both_bounds(mesh.dim, beta)
-    solution, seconds = timed(ocfem.solve, problem, mesh, repeats=3 if len(mesh.points) < 2e5 else 1)
+    repeats = 3 if len(mesh.points) < 2e5 else 1
+    solution, seconds = timed(ocfem.solve, problem, mesh, progress=refuse_factorising, repeats=repeats)
     memory = peak_gigabytes() - before
     flat = _core.count_multigrid_cycles(problem._on(mesh), solution._to_core(), 1e-8, _core.Monitor())
     active = [int(np.sum(where)) for where in solution.active.values()]
@@ -44,15 +54,19 @@ def main():
     parser.add_argument("--largest", type=float, default=1e6, help="vertices")
     parser.add_argument("families", nargs="*", default=["2d", "3d", "part"])
     arguments = parser.parse_args()
-    print(
-        "mesh   beta   vertices  seconds  per 10x      GB  per 10x  cycles to 1e-8  all cycles  solver"
-    )
+    print("mesh   beta   vertices  seconds  per 10x      GB  per 10x  cycles to 1e-8  all cycles  solver")
     for family in arguments.families:
         for beta in [hot_plate.problem().beta] if family == "part" else [1, 1e-4, 1e-8]:
             last = None
             for size in (size for size in (10**4, 10**5, 10**6) if size <= arguments.largest):
                 path = hot_plate.mesh_file(size) if family == "part" else perforated(int(family[0]), size)
-                *now, flat, report, active = in_new_process(run, family, path, beta)
+                try:
+                    *now, flat, report, active = in_new_process(run, family, path, beta)
+                except LeftMultigrid:
+                    print(
+                        f"{family:<4} {beta:>6.0e} {size:>10,} missed: multigrid did not converge", flush=True
+                    )
+                    break
                 vertices, seconds, memory = now
                 growth = [f"{10 * now[k] / last[k] * last[0] / vertices:.1f}" if last else "" for k in (1, 2)]
                 print(

@@ -1,8 +1,7 @@
 """Optimal control of elliptic equations under hard constraints, by finite elements."""
 
-import os as _os
-
-from . import _core, examples
+from . import _runtime  # noqa: F401  # isort: skip
+from . import examples
 from ._adapt import adapt
 from ._archive import load
 from ._conditions import Dirichlet, Neumann, Robin
@@ -52,6 +51,3 @@ __all__ = [
     "solve",
     "sweep",
 ]
-
-if hasattr(_os, "register_at_fork"):
-    _os.register_at_fork(before=_core.release_threads)

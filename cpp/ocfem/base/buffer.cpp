@@ -1,8 +1,6 @@
 #include "ocfem/base/buffer.hpp"
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
+#include "ocfem/base/large_arrays.hpp"
 
 namespace ocfem {
 namespace {
@@ -17,9 +15,7 @@ std::align_val_t alignment(std::size_t bytes) {
 
 void* allocate_buffer(std::size_t bytes) {
   void* memory = ::operator new(bytes, alignment(bytes));
-#ifdef MADV_HUGEPAGE
-  if (bytes >= huge_page) madvise(memory, bytes - bytes % huge_page, MADV_HUGEPAGE);
-#endif
+  prefer_huge_pages(memory, bytes);
   return memory;
 }
 

@@ -7,7 +7,7 @@
 
 namespace ocfem {
 
-/// Asks for huge pages where the system has them: first touching small pages costs more than a sweep.
+/// On huge pages where the system has them: first touching small pages costs more than a sweep.
 void* allocate_buffer(std::size_t bytes);
 void free_buffer(void* memory, std::size_t bytes);
 

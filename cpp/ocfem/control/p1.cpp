@@ -3,7 +3,6 @@
 #include "ocfem/base/errors.hpp"
 #include "ocfem/control/p1/factorising.hpp"
 #include "ocfem/control/p1/results.hpp"
-#include "ocfem/linalg/tune.hpp"
 #include "ocfem/optim/mixed/solve.hpp"
 
 namespace ocfem {
@@ -26,7 +25,8 @@ Optimum find_optimum(const Discretisation& discrete, Settings settings, Monitor&
   const bool suits = size > small_problem && !multigrid_obstacle(discrete.problem, discrete.options);
   if (settings.solver == Solver::multigrid ? size > 0 : settings.solver == Solver::automatic && suits) {
     Optimum optimum{mixed::solve(discrete.programme, settings.tolerance, monitor, start), {}};
-    if (optimum.failure.empty() || TUNE(NOSAFE, 0)) return optimum;
+    if (optimum.failure.empty()) return optimum;
+    monitor.progress("factorising, as " + optimum.failure);
     settings.solver = Solver::interior_point;
   }
   if (settings.solver == Solver::multigrid) settings.solver = Solver::automatic;

@@ -4,7 +4,6 @@
 #include <optional>
 
 #include "ocfem/linalg/multifrontal.hpp"
-#include "ocfem/linalg/tune.hpp"
 
 #ifdef OCFEM_HAS_CHOLMOD
 #include "ocfem/linalg/cholmod.hpp"
@@ -24,7 +23,7 @@ namespace {
 
 void advise_once(const Multifrontal& factor, Monitor& monitor) {
   static std::atomic<bool> advised = false;
-  if (factor.flops() < 2e10 || advised.exchange(true)) return;
+  if (factor.flops() < 1e10 || advised.exchange(true)) return;
   monitor.warn(
       "this build of ocfem lacks SuiteSparse, whose CHOLMOD and BLAS can speed up large factorisations like "
       "this "
@@ -49,7 +48,7 @@ Cholesky::Cholesky(const SparseMatrix& pattern, Monitor& monitor, Index pair_cou
     : backend_(std::make_unique<Backend>(monitor)) {
   const Phase phase(monitor, "analysis");
 #ifdef OCFEM_HAS_CHOLMOD
-  if (pair_count == 0 && pattern.rows() > 0 && !TUNE(OWN, 0)) {
+  if (pair_count == 0 && pattern.rows() > 0) {
     backend_->cholmod.emplace(pattern);
     return;
   }

@@ -1,8 +1,8 @@
 #include "ocfem/mesh/arrays.hpp"
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/large_arrays.hpp"
 #include "ocfem/base/parallel.hpp"
-#include "ocfem/mesh/memory.hpp"
 
 namespace ocfem {
 namespace {

@@ -1,9 +1,9 @@
 #include "ocfem/mesh/bisection.hpp"
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/large_arrays.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/mesh/bisection_rules.hpp"
-#include "ocfem/mesh/memory.hpp"
 
 namespace ocfem {
 namespace {

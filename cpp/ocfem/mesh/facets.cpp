@@ -1,7 +1,7 @@
 // Pairs up the facets of cells. A facet is handled at its lowest vertex, which is said to own it.
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/large_arrays.hpp"
 #include "ocfem/base/parallel.hpp"
-#include "ocfem/mesh/memory.hpp"
 #include "ocfem/mesh/topology.hpp"
 
 namespace ocfem {

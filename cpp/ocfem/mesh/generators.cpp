@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/large_arrays.hpp"
 #include "ocfem/base/parallel.hpp"
-#include "ocfem/mesh/memory.hpp"
 #include "ocfem/mesh/refine.hpp"
 
 namespace ocfem {

@@ -5,9 +5,9 @@
 #include <optional>
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/large_arrays.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/mesh/locate.hpp"
-#include "ocfem/mesh/memory.hpp"
 #include "ocfem/mesh/topology.hpp"
 
 namespace ocfem {

@@ -1,9 +1,9 @@
 #include "ocfem/mesh/refine.hpp"
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/large_arrays.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/mesh/geometry.hpp"
-#include "ocfem/mesh/memory.hpp"
 #include "ocfem/mesh/topology.hpp"
 
 namespace ocfem {

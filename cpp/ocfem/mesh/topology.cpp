@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/large_arrays.hpp"
 #include "ocfem/base/parallel.hpp"
-#include "ocfem/mesh/memory.hpp"
 
 namespace ocfem {
 

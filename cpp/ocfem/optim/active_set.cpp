@@ -1,7 +1,6 @@
 #include "ocfem/optim/active_set.hpp"
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/linalg/tune.hpp"
 #include "ocfem/optim/optimality.hpp"
 #include "ocfem/optim/progress_watch.hpp"
 
@@ -87,10 +86,6 @@ Candidate run_active_sets(const Stack& stack, KktSystem& system, Candidate candi
     }
     candidate.residuals = check_optimality(stack, candidate.point);
     const double error = largest(candidate.residuals);
-    if (TUNE(TRACE, 0))
-      std::printf("  as %d changes %ld res %.1e %.1e %.1e\n", step, long(changes),
-                  candidate.residuals.stationarity, candidate.residuals.feasibility,
-                  candidate.residuals.complementarity);
     if (error <= limits.tolerance || changes == 0 || step >= limits.max_steps ||
         watch.is_stuck(error, changes))
       return candidate;

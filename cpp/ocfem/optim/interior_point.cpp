@@ -1,7 +1,6 @@
 #include "ocfem/optim/interior_point.hpp"
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/linalg/tune.hpp"
 #include "ocfem/optim/optimality.hpp"
 #include "ocfem/optim/slacks.hpp"
 
@@ -162,10 +161,6 @@ class PathFollower {
       const Candidate current{point, slacks.active_sides(), slacks.active_cones(),
                               check_optimality(stack_, point)};
       const double error = largest(current.residuals);
-      if (TUNE(TRACE, 0))
-        std::printf("ip %d length %.2f product %.1e res %.1e %.1e %.1e soft %g\n", step, length,
-                    slacks.product_after(0) / sizes_.cost, current.residuals.stationarity,
-                    current.residuals.feasibility, current.residuals.complementarity, softness_);
       monitor_.progress(text("interior point step ", step, ", residual ", error));
       if (!(length > 0) || error == infinity) break;
       if (error < largest(best_.residuals)) best_ = current;

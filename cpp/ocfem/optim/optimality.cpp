@@ -35,7 +35,7 @@ double stationarity(const Stack& stack, const Point& point, const Vector& residu
 Vector local_sizes(const Stack& stack, const Point& point) {
   const Vector loads =
       stack.programme.load.cwiseAbs() + product(stack.equation_transposed, point.adjoint).cwiseAbs();
-  return point.x.cwiseAbs() + loads.cwiseQuotient(stack.curvature);
+  return point.x.cwiseAbs() + stack.free_sizes + loads.cwiseQuotient(stack.curvature);
 }
 
 double equation_error(const Stack& stack, const Point& point, const Vector& residual) {
@@ -73,8 +73,9 @@ Residuals check_optimality(const Stack& stack, const Point& point) {
   // Distances to bounds count against the spread of a constraint's values, which no offset of the state
   // inflates. Complementarity is their mean, weighted by the multipliers.
   const Vector values = stack.values(point.x), noise = value_noise(stack, point),
-               terms = product(stack.rows, point.x, true);
-  double gap = 0, work = 1e-8 * point.x.dot(product(programme.hessian, point.x));
+               terms = product(stack.rows, point.x.cwiseAbs() + stack.free_sizes, true);
+  double gap = 0, work = 1e-8 * (point.x.dot(product(programme.hessian, point.x)) +
+                                 stack.free_sizes.dot(programme.load.cwiseAbs()) / 1e4);
   for (const Stack::Block& block : stack.blocks) {
     if (block.count == 0) continue;
     const auto own = [&](const Vector& all) { return all.segment(block.first, block.count); };

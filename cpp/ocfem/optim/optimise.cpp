@@ -39,7 +39,7 @@ Candidate free_optimum(const Stack& stack, KktSystem& system) {
   return free;
 }
 
-Candidate find_optimum(const Stack& stack, const Settings& settings, Monitor& monitor, const Iterate* start) {
+Candidate find_optimum(Stack& stack, const Settings& settings, Monitor& monitor, const Iterate* start) {
   KktSystem system(stack, monitor);
   const double tolerance = settings.tolerance;
   const bool chosen = settings.solver == Solver::cholesky;
@@ -60,6 +60,7 @@ Candidate find_optimum(const Stack& stack, const Settings& settings, Monitor& mo
 
   Candidate free = free_optimum(stack, system);
   ++monitor.report.iterations;
+  stack.free_sizes = free.point.x.cwiseAbs();
   Candidate cold = free;
   const bool violated = activate_violated(stack, free.point, cold.sides) > 0;
   if (stack.row_count() == 0 || (!violated && free.residuals.within(tolerance))) return free;
@@ -80,7 +81,7 @@ Candidate find_optimum(const Stack& stack, const Settings& settings, Monitor& mo
 Iterate optimise(const Programme& programme, const Settings& settings, Monitor& monitor,
                  const Iterate* start) {
   const Phase phase(monitor, "optimiser");
-  const Stack stack(programme);
+  Stack stack(programme);
   const Candidate best = find_optimum(stack, settings, monitor, start);
   monitor.report.residuals = best.residuals;
   Iterate iterate = stack.to_iterate(best.point, best.sides, best.active_cones);

@@ -1,7 +1,6 @@
 #include "ocfem/optim/slacks.hpp"
 
 #include "ocfem/base/parallel.hpp"
-#include "ocfem/linalg/tune.hpp"
 
 namespace ocfem {
 namespace {

@@ -42,7 +42,8 @@ Vector effective_curvature(const Programme& programme) {
 
 }  // namespace
 
-Stack::Stack(const Programme& given) : programme(given), curvature(effective_curvature(given)) {
+Stack::Stack(const Programme& given)
+    : programme(given), curvature(effective_curvature(given)), free_sizes(Vector::Zero(size())) {
   Size entries = programme.cones.rows.nonZeros();
   for (const LinearConstraint& constraint : programme.linear) {
     blocks.push_back(

@@ -60,6 +60,9 @@ struct Stack {
   Vector curvature;
   /// The force that moves a row's value by one, judged from `curvature`. It is the unit of the row's weight.
   Vector stiffness;
+  /// |x| without constraints, once that is known. It gives errors a scale where the constraints leave only
+  /// zero.
+  Vector free_sizes;
 };
 
 }  // namespace ocfem

@@ -1,10 +1,7 @@
 #include "ocfem/optim/mixed/active_set.hpp"
 
-#include <ctime>
-
 #include "ocfem/base/errors.hpp"
 #include "ocfem/linalg/cholesky.hpp"
-#include "ocfem/linalg/tune.hpp"
 #include "ocfem/optim/mixed/general_form.hpp"
 #include "ocfem/optim/mixed/patch.hpp"
 #include "ocfem/optim/mixed/set_update.hpp"
@@ -12,7 +9,6 @@
 #include "ocfem/optim/progress_watch.hpp"
 
 namespace ocfem::mixed {
-double work;
 namespace {
 
 constexpr int max_cycles = 36, patience = 4;
@@ -27,14 +23,10 @@ bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
   try {
     const Optimum optimum =
         form.to_optimum(optimise(form.general, {Solver::interior_point, tolerance}, quiet));
-    if (TUNE(TRACE, 0) >= 1)
-      std::printf("direct patch n %d steps %d %s t %.3f\n", patch.programme.size(), quiet.report.iterations,
-                  optimum.failure.c_str(), clock() / 1e6);
     if (!optimum.failure.empty()) return false;
     patch.iterate = to_iterate(patch.programme, optimum);
     return true;
   } catch (const InfeasibleError&) {
-    if (TUNE(TRACE, 0) >= 1) std::printf("infeasible patch n %d\n", patch.programme.size());
     return false;
   } catch (const NotPositiveDefinite&) {
     return false;
@@ -58,9 +50,8 @@ class LocalSolver {
     Patch patch(programme, iterate, std::move(vertices));
     if (factorised_ == 0) {
       Multigrid multigrid(patch.programme.stiffness, stage_.monitor);
-      work += 4 * patch.programme.size();
       const Stage local{patch.programme, multigrid, 0, stage_.gmres, stage_.monitor};
-      const Goal local_goal{goal.tolerance / 100, false, 30, goal.double_activity, goal.depth + 1};
+      const Goal local_goal{goal.tolerance / 100, false, 30, goal.double_activity};
       if (!iterate_active_sets(local, local_goal, patch.iterate).lost()) return patch.write_back(iterate);
     }
     if (!goal.checked || patch.programme.size() > largest_factorised_patch) return;
@@ -127,22 +118,11 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     for (int attempt = 0; attempt < 3; ++attempt, reduction = 0.1) {
       if (goal.checked)
         reduction = std::max(reduction, std::min(0.3, 0.4 * goal.tolerance / measures.linear_error()));
-      const double before = measures.linear_error();
       const Gmres::Outcome solve =
           solve_for_sets(stage, outcome.residual, measures, reduction, max_cycles, iterate);
       ++outcome.solves;
       outcome.cycles += solve.steps;
       measures = measure(programme, iterate, outcome.residual);
-      work += (solve.steps + 0.7) * programme.size();
-      if (TUNE(TRACE, 0) > goal.depth && programme.size() > TUNE(TRACEN, 0))
-        std::printf(
-            "%*s L%d n %d solve %d cyc %d red %.1e lin %.1e -> %.1e sets %.1e %.1e viol %.1e int %.1e act "
-            "%ld %ld t %.3f\n",
-            4 * goal.depth, "", stage.level, programme.size(), outcome.solves, solve.steps, solve.reduction,
-            before, measures.linear_error(), measures.sets[0] / measures.scale[0],
-            measures.sets[1] / measures.scale[1], measures.violation / measures.state_spread(),
-            measures.integral_error, long((iterate.state_sides.array() != 0).count()),
-            long((iterate.control_sides.array() != 0).count()), clock() / 1e6);
       if (!(solve.reduction < 0.5 && measures.linear_error() < 100)) return end(Ending::stalled);
       if (measures.linear_error() < std::max(0.3 * measures.set_error(), 1e-3) || measures.set_error() == 0)
         break;
@@ -150,9 +130,6 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
 
     const SetChanges changes =
         update_sets(programme, outcome.residual, measures, goal.tolerance, goal.double_activity, iterate);
-    if (TUNE(TRACE, 0) > goal.depth && programme.size() > TUNE(TRACEN, 0))
-      std::printf("%*s      changes %zu conflicts %ld\n", 4 * goal.depth, "", changes.vertices.size(),
-                  long(changes.conflicts));
     if (goal.checked && !goal.double_activity &&
         changes.conflicts > static_cast<Size>(changes.vertices.size())) {
       goal.double_activity = true;

@@ -13,7 +13,6 @@ struct Goal {
   int max_steps;
   bool double_activity =
       false;  ///< whether a vertex may gain both a state and a control bound from the start
-  int depth = 0;
 };
 
 enum class Ending { reached, out_of_steps, cycling, stalled };

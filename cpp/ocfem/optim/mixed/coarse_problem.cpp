@@ -1,6 +1,5 @@
 #include "ocfem/optim/mixed/coarse_problem.hpp"
 
-#include "ocfem/linalg/tune.hpp"
 #include "ocfem/optim/mixed/optimality.hpp"
 
 namespace ocfem::mixed {

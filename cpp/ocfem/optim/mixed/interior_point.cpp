@@ -3,9 +3,13 @@
 //     A y - D u = F,      M y - b + s A w - k_y v = v z_y,      beta (u - u_d) - s (w + k_u) = z_u.
 #include "ocfem/optim/mixed/interior_point.hpp"
 
-#include "ocfem/linalg/tune.hpp"
-
 namespace ocfem::mixed {
+namespace {
+
+constexpr double solve_reduction = 1e-2;  ///< what is left of each linear residual goes into the next step's
+constexpr int max_cycles = 12, patience = 8;
+
+}  // namespace
 
 InteriorPoint::InteriorPoint(const Stage& stage, const Iterate& guess)
     : stage_(stage),
@@ -104,7 +108,7 @@ Pair InteriorPoint::equation_residuals(Pairs& residual) const {
 }
 
 void InteriorPoint::find_direction(const NewtonSystem& system, const Pairs& residual, const Pair& scale,
-                                   double reduction, bool from_last, Pairs& direction) {
+                                   bool from_last, Pairs& direction) {
   Group &state = groups_[states], &control = groups_[controls], &integral = groups_[integrals];
   Pairs right(programme_.size());
   const double drift = parallel_sum(programme_.control_count(), [&](Size i) {
@@ -128,9 +132,8 @@ void InteriorPoint::find_direction(const NewtonSystem& system, const Pairs& resi
 
   if (from_last) system.subtract(direction, right, amounts);
   system.relax_stiff_states(right, amounts, direction);
-  const auto outcome = system.solve(right, amounts, scale, reduction, direction, TUNE(IMAX, 12));
+  const auto outcome = system.solve(right, amounts, scale, solve_reduction, direction, max_cycles);
   cycles_ += outcome.steps;
-  if (TUNE(TRACE, 0) >= 1) std::printf("  [%d %.0e]", outcome.steps, outcome.reduction);
   parallel_for(programme_.control_count(), [&](Size i) {
     const Pair change = i < programme_.size() ? direction[i] : zero_pair(), step = control_step(i);
     if (i < programme_.size()) state.changes[i] = change[of_state];
@@ -157,17 +160,14 @@ bool InteriorPoint::step() {
   Pairs residual, direction = zero_pairs(x_.size());
   const Pair scale = equation_residuals(residual);
   const NewtonSystem system(stage_, linearise());
-  find_direction(system, residual, scale, 1e-2, false, direction);
+  find_direction(system, residual, scale, false, direction);
   const double trial = std::min(1.0, longest_step());
   const double centring = std::clamp(std::pow(product_after(trial) / product_, 2), 0.02, 0.6);
   for (Group& group : groups_) group.barrier.aim(group.values, group.changes, centring * product_, trial);
-  find_direction(system, residual, scale, 1e-2, true, direction);
+  find_direction(system, residual, scale, true, direction);
 
   const double length = std::min(1.0, 0.98 * longest_step());
   product_ = product_after(length);
-  if (TUNE(TRACE, 0) >= 1)
-    std::printf(" ipm n %d trial %.2f length %.2f gap %.1e inf %.1e\n", programme_.size(), trial, length,
-                product_ / first_product_, infeasibility_);
   if (!(product_ > 0 && product_ < infinity && length > 1e-6)) return false;
   for (Group& group : groups_) {
     group.barrier.advance(group.values, group.changes, length);
@@ -176,13 +176,13 @@ bool InteriorPoint::step() {
   parallel_for(x_.size(), [&](Size i) { x_[i] += length * direction[i]; });
   infeasibility_ *= 1 - length;
   short_steps_ = length < 0.2 && infeasibility_ > 1e-8 ? short_steps_ + 1 : 0;
-  constexpr int patience = 8;
   return steps() < patience || distance() < distances_[steps() - patience] / 3;
 }
 
 Iterate InteriorPoint::round() const {
   Iterate iterate(programme_);
   iterate.x = x_;
+  // A bound looks active where its barrier is stiffer than the cost is at that vertex.
   parallel_for(programme_.control_count(), [&](Size i) {
     const double a = i < programme_.size() ? programme_.stiffness->diagonal[i] / programme_.volume[i] : 0;
     const double local = programme_.beta * a * a + 1;

@@ -46,8 +46,8 @@ class InteriorPoint {
   Linearisation linearise() const;
   Pair equation_residuals(Pairs& residual) const;
   Pair control_step(Size i) const;
-  void find_direction(const NewtonSystem& system, const Pairs& residual, const Pair& scale, double reduction,
-                      bool from_last, Pairs& direction);
+  void find_direction(const NewtonSystem& system, const Pairs& residual, const Pair& scale, bool from_last,
+                      Pairs& direction);
   void update_integrals(Vector Group::* which);
   double product_after(double length);
   double longest_step();

@@ -2,8 +2,6 @@
 
 #include <Eigen/LU>
 
-#include "ocfem/linalg/tune.hpp"
-
 namespace ocfem::mixed {
 
 NewtonSystem::NewtonSystem(const Stage& stage, Linearisation linearisation)
@@ -21,7 +19,7 @@ NewtonSystem::NewtonSystem(const Stage& stage, Linearisation linearisation)
         return Pair(pinned(i) ? 0 : d * a * a / (a * a + m * d), programme_.volume[i]);
       },
       [](const Pair& a, const Pair& b) -> Pair { return a + b; });
-  const double mean_give = TUNE(GREG, 0.3) * sums[0] / sums[1];
+  const double mean_give = 0.3 * sums[0] / sums[1];
   parallel_for(size_, [&](Size i) {
     const double d = linearisation_.diagonal[i][0], m = linearisation_.diagonal[i][1], a = blocks[i].a;
     const double natural_m = inverse_s_ * programme_.lumped_mass[i];
@@ -34,7 +32,7 @@ NewtonSystem::NewtonSystem(const Stage& stage, Linearisation linearisation)
         const double m_j = linearisation_.diagonal[j][1] + inverse_s_ * programme_.lumped_mass[j];
         if (d_j > 0) give += coupling * coupling * d_j / (a_j * a_j + m_j * d_j);
       });
-      give = std::max(give * TUNE(PREG, 4), mean_give * programme_.volume[i]);
+      give = std::max(give * 8, mean_give * programme_.volume[i]);
       if (pinned(i))
         give = std::max(give, 1e-3 / (1 / (inverse_s_ * programme_.volume[i]) + natural_m / (a * a)));
       else

@@ -1,14 +1,12 @@
 #include "ocfem/optim/mixed/solve.hpp"
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/linalg/tune.hpp"
 #include "ocfem/optim/mixed/active_set.hpp"
 #include "ocfem/optim/mixed/certificate.hpp"
 #include "ocfem/optim/mixed/coarse_problem.hpp"
 #include "ocfem/optim/mixed/interior_point.hpp"
 
 namespace ocfem::mixed {
-extern double work;
 namespace {
 
 /// Levels up to this size cost nothing, so their active sets may take many steps, and have the safeguard.
@@ -27,7 +25,7 @@ Outcome safeguard(const Stage& stage, Goal goal, Iterate& iterate, Report& repor
   goal.double_activity = true;
   InteriorPoint method(stage, iterate);
   Outcome outcome;
-  for (double gap = TUNE(GAP, 1e-7); gap > 1e-14; gap /= 100) {
+  for (double gap = 1e-7; gap > 1e-14; gap /= 100) {
     bool alive = true;
     while (alive && method.distance() > gap) {
       if (goal.checked)
@@ -46,7 +44,6 @@ Outcome safeguard(const Stage& stage, Goal goal, Iterate& iterate, Report& repor
     add_work(report, outcome);
     if (outcome.ending == Ending::reached || !alive) break;
   }
-  work += (method.cycles() + 4 * method.steps()) * double(stage.programme.size());
   report.iterations += method.steps();
   report.linear_solves += 2 * method.steps();
   report.multigrid_cycles += method.cycles();
@@ -88,7 +85,6 @@ Iterate cold_start(const Stage& stage) {
 }  // namespace
 
 Optimum solve(const Programme& programme, double tolerance, Monitor& monitor, const Optimum* start) {
-  work = 0;
   const Phase setup(monitor, "hierarchy");
   Multigrid multigrid(programme.stiffness, monitor);
   Gmres gmres;
@@ -105,7 +101,6 @@ Optimum solve(const Programme& programme, double tolerance, Monitor& monitor, co
   }
 
   Iterate guess = cold_start(stage), iterate = guess;
-  if (TUNE(NOSAFE, 0)) report.seconds["coarse work"] = work / programme.size();
   const Goal goal{tolerance, true, 30};
   Outcome outcome = iterate_active_sets(stage, goal, iterate);
   add_work(report, outcome);
@@ -116,7 +111,6 @@ Optimum solve(const Programme& programme, double tolerance, Monitor& monitor, co
     iterate = std::move(guess);
     outcome = safeguard(stage, goal, iterate, report);
   }
-  if (TUNE(NOSAFE, 0)) report.seconds["work"] = work / programme.size();
   Optimum optimum = to_optimum(programme, iterate, outcome.residual);
   if (outcome.ending != Ending::reached)
     optimum.failure =

@@ -1,4 +1,4 @@
-// Hints to the machine for passes over large meshes, whose vertices may be numbered without any locality.
+// Hints to the machine for passes over large arrays, such as a mesh numbered without any locality.
 #pragma once
 
 #include <cstddef>

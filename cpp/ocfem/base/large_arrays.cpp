@@ -1,4 +1,4 @@
-#include "ocfem/mesh/memory.hpp"
+#include "ocfem/base/large_arrays.hpp"
 
 #ifdef __linux__
 #include <sys/mman.h>
