@@ -4,23 +4,13 @@ python bench/adaptivity.py [--unknowns N]
 """
 
 import argparse
-import time
 import warnings
 
 import numpy as np
+from timing import timed
 
 import ocfem
 from ocfem.examples._graded import graded_l_shape
-
-
-def timed(work, *arguments, repeats=1, **options):
-    """The result, and the least time of the repeats."""
-    least = np.inf
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work(*arguments, **options)
-        least = min(least, time.perf_counter() - start)
-    return result, least
 
 
 def adapt(example, level, unknowns, theta):

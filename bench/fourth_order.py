@@ -5,14 +5,12 @@ python bench/fourth_order.py [assembly] [large] [order] [adaptive] [tables] [--u
 
 import argparse
 import dataclasses
-import multiprocessing
-import resource
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+from timing import in_new_process, peak_gigabytes
 
 import ocfem
 
@@ -75,7 +73,7 @@ def solve_large(method, unknowns):
     return (
         f"{method:>8} {solution.unknowns:>9,} {active:>7,} {report.factorisations:>15} "
         f"{report.total_seconds:>8.1f} {report.seconds['assembly'] / report.total_seconds:>9.1%} "
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:>8.2f} {solution.objective:>10.6f}"
+        f"{peak_gigabytes():>8.2f} {solution.objective:>10.6f}"
     )
 
 
@@ -83,8 +81,7 @@ def large(unknowns):
     print("Solves with active bounds (targets: 30 factorisations, assembly under 15%, 3 GB)")
     print("  method  unknowns  active  factorisations  seconds  assembly  peak GB  objective")
     for method in UNKNOWNS_PER_SQUARE:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            print(fresh.submit(solve_large, method, unknowns).result(), flush=True)
+        print(in_new_process(solve_large, method, unknowns), flush=True)
 
 
 def order(unknowns):

@@ -6,9 +6,9 @@ python bench/hot_plate.py     writes docs/hot-plate.msh
 from pathlib import Path
 
 import numpy as np
+from gmsh_meshes import cached
 
 import ocfem
-from gmsh_meshes import cached
 
 REGIONS = ("steel", "copper", "heater")
 VOLUME = 0.12 * 0.08 * 0.04

@@ -16,9 +16,9 @@ import pyamg
 import scipy.sparse as sp
 from sksparse import cholmod
 from threadpoolctl import threadpool_limits
+from timing import require_agreement, timed
 
 import ocfem
-from timing import require_agreement, timed
 
 
 class Level:

@@ -8,13 +8,13 @@ cycles for one linear solve from zero to 1e-8, with the final active sets.
 
 import argparse
 
-import numpy as np
-
 import hot_plate
-import ocfem
+import numpy as np
 from gmsh_meshes import perforated
-from ocfem import _core
 from timing import in_new_process, peak_gigabytes, timed
+
+import ocfem
+from ocfem import _core
 
 
 def both_bounds(dim, beta):

@@ -126,19 +126,27 @@ def clarabel_solve(hessian, linear, blocks, tolerance=1e-12):
     return np.array(result.x)
 
 
+def piqp_constraints(blocks):
+    """A, b, G, h_l and h_u, as PIQP takes them."""
+
+    def stack(cone):
+        part = [block for block in blocks if isinstance(block[2][0], cone)]
+        return (
+            (sp.vstack([b[0] for b in part]).tocsc(), np.concatenate([b[1] for b in part]))
+            if part
+            else (None, None)
+        )
+
+    rows, upper = stack(clarabel.NonnegativeConeT)
+    return *stack(clarabel.ZeroConeT), rows, None, upper
+
+
 def piqp_solve(hessian, linear, blocks):
     """The same without second-order cones. It resolves the state better where beta is tiny."""
-    equal, unequal = (
-        [b for b in blocks if isinstance(b[2][0], clarabel.ZeroConeT) == kind] for kind in (True, False)
-    )
-    (a, b), (g, h) = (
-        (sp.vstack([b[0] for b in part]).tocsc(), np.concatenate([b[1] for b in part]))
-        for part in (equal, unequal)
-    )
     solver = piqp.SparseSolver()
     solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
     solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
-    solver.setup(sp.csc_matrix(hessian), linear, a, b, g, None, h)
+    solver.setup(sp.csc_matrix(hessian), linear, *piqp_constraints(blocks))
     assert solver.solve() == piqp.PIQP_SOLVED
     return np.array(solver.result.x)
 

@@ -79,7 +79,7 @@ def real_array(values: Any) -> Floats | None:
     if array.dtype.kind not in "biuf":
         return None
     if hasattr(array, "filled"):
-        array = array.astype(np.float64).filled(np.nan)  # type: ignore[attr-defined]
+        array = array.astype(np.float64).filled(np.nan)
     return np.asarray(array, dtype=np.float64)
 
 

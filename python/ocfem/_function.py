@@ -28,7 +28,6 @@ _DERIVATIVE_ORDERS = {"L2": 0, "H1": 1, "H2": 2}
 class Function:
     """A piecewise polynomial on a mesh. `Function(mesh, data)` is the P1 interpolant of any data."""
 
-    _core: _core.Function
     _method: Method | None = None  # the method in whose space it lies, for `enriched` and the energy norm
     _beta: float | None = None  # the weight in the energy norm
 

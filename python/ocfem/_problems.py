@@ -174,7 +174,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
 
 def _check_arguments(problem: Problem) -> None:
     for name, value in list(vars(problem).items()):
-        object.__setattr__(problem, name, _CHECKS.get(name, check_data)(name, value))
+        check: Callable[[str, Any], Any] = _CHECKS.get(name, check_data)
+        object.__setattr__(problem, name, check(name, value))
 
 
 def _bound_field(name: str, bound: Data | None, unbounded: float, mesh: Mesh) -> _core.Field | None:

@@ -2,8 +2,8 @@
 
 import os
 
-# GNU OpenMP reads this when it is loaded. By default its idle threads spin for milliseconds, which makes a solve
-# ten times slower as soon as another program wants one of the cores.
+# GNU OpenMP reads this when it is loaded. By default its idle threads spin for milliseconds, which makes
+# a solve ten times slower as soon as another program wants one of the cores.
 _SPIN_COUNT = "GOMP_SPINCOUNT"
 _is_ours = _SPIN_COUNT not in os.environ and "OMP_WAIT_POLICY" not in os.environ
 if _is_ours:

@@ -20,8 +20,9 @@ Vector beyond(const Vector& residual, const Vector& terms) {
 double stationarity(const Stack& stack, const Point& point, const Vector& residual) {
   const Programme& programme = stack.programme;
   const Vector weights = stack.curvature.cwiseSqrt().cwiseInverse();
-  const Vector terms =
-      programme.load.cwiseAbs() + product(programme.hessian, point.x, true) + stack.forces(point, true);
+  const Vector terms = programme.load.cwiseAbs() +
+                       product(programme.hessian, point.x.cwiseAbs() + stack.free_sizes, true) +
+                       stack.forces(point, true);
   const Vector error = beyond(residual, terms).cwiseProduct(weights);
   const Vector scale = (programme.load.cwiseAbs() + product(programme.hessian, point.x).cwiseAbs() +
                         product(stack.equation_transposed, point.adjoint).cwiseAbs())

@@ -1,0 +1,108 @@
+"""The methods that factorise, against PIQP for bounds and Clarabel for cones, on the same programmes.
+
+python bench/factorising.py [--unknowns N] [steps] [p1-gradient] [p1-consistent] [morley] [hermite] [ntw]
+
+Our time includes assembly, and the peers' does not. They run at their default tolerances, which are looser.
+Targets: at most about 25 steps, and 5 times the peers' speed.
+"""
+
+import argparse
+import math
+
+import clarabel
+import numpy as np
+import piqp
+import scipy.sparse as sp
+from timing import require_agreement, timed
+
+import ocfem
+import reference
+
+BOXES = ocfem.PoissonControl(target=2, beta=1e-3, state_bounds=(None, 1), control_bounds=(-1, 25))
+CONES = ocfem.PoissonControl(target=1, beta=1e-4, gradient_bound=2, control_bounds=(0, 15))
+
+# The problem, the method, its unknowns per square, and the share of --unknowns.
+CASES = {
+    "p1-gradient": (CONES, "p1", 1, 0.3),
+    "p1-consistent": (BOXES, "p1-consistent", 2, 1),
+    "morley": (BOXES, "morley", 6, 1),
+    "hermite": (BOXES, "hermite", 5, 1),
+    "ntw": (CONES, "ntw", 7, 1),
+}
+
+
+def fourth_order_programme(problem, mesh, method):
+    """Hessian, linear term, blocks, and the rows that give the state at the vertices."""
+    space = ocfem.Space(mesh, method)
+    values, controls = sp.csr_matrix(space.vertex_values), -sp.csr_matrix(space.mean_laplacians)
+    blocks = [
+        *reference.bound_blocks(values[values.getnnz(axis=1) > 0], *problem.state_bounds),
+        *reference.bound_blocks(controls, *problem.control_bounds),
+    ]
+    if problem.gradient_bound:
+        count = len(mesh.cells)
+        order = np.column_stack([np.arange(count), count + np.arange(2 * count).reshape(count, 2)]).ravel()
+        rows = sp.vstack([sp.csr_matrix((count, space.size)), space.mean_gradients]).tocsr()[order]
+        blocks.append(
+            (rows, np.tile([problem.gradient_bound, 0, 0], count), [clarabel.SecondOrderConeT(3)] * count)
+        )
+    hessian = sp.csc_matrix(space.mass + problem.beta * space.stiffness)
+    return hessian, -problem.target * space._scheme.space.integrals(), blocks, values
+
+
+def by_clarabel(hessian, linear, blocks):
+    return reference.clarabel_solve(hessian, linear, blocks, tolerance=1e-8)
+
+
+def by_piqp(hessian, linear, blocks):
+    solver = piqp.SparseSolver()
+    solver.setup(sp.csc_matrix(hessian), linear, *reference.piqp_constraints(blocks))
+    solver.solve()
+    return np.array(solver.result.x)
+
+
+def compare(name, unknowns):
+    problem, method, per_square, share = CASES[name]
+    mesh = ocfem.Mesh.rectangle(math.ceil(math.sqrt(share * unknowns / per_square)))
+    solution, ours = timed(ocfem.solve, problem, mesh, method)
+    if method.startswith("p1"):
+        hessian, linear, _, blocks = reference.programme(problem, mesh, solution.method.mass)
+        values = sp.eye(len(mesh.points), len(linear))
+    else:
+        hessian, linear, blocks, values = fourth_order_programme(problem, mesh, method)
+    peer, weight = by_clarabel if problem.gradient_bound else by_piqp, len(mesh.points)
+    x, theirs = timed(peer, weight * hessian, weight * linear, blocks)
+    difference = np.abs(values @ x - solution.state.vertex_values).max()
+    print(
+        f"{name:<14}{len(linear):>9,} {peer.__name__[3:]:>9} {theirs:>8.1f} {ours:>8.1f} "
+        f"{theirs / ours:>6.1f} {solution.report.factorisations:>15} {difference:>11.0e}",
+        flush=True,
+    )
+    require_agreement(name, difference, 1e-3)
+
+
+def count_steps(unknowns):
+    print("vertices  steps with cones  with boxes")
+    for vertices in (unknowns // 100, unknowns // 10, unknowns):
+        mesh = ocfem.Mesh.rectangle(round(math.sqrt(vertices)))
+        cones, boxes = (
+            ocfem.solve(p, mesh, solver="interior-point").report.iterations for p in (CONES, BOXES)
+        )
+        print(f"{len(mesh.points):>8,} {cones:>17} {boxes:>11}", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--unknowns", type=int, default=100_000)
+    parser.add_argument("cases", nargs="*", default=["steps", *CASES])
+    arguments = parser.parse_args()
+    if "steps" in arguments.cases:
+        count_steps(arguments.unknowns)
+    print("case           unknowns      peer  peer, s  ours, s  ratio  factorisations  difference")
+    for name in arguments.cases:
+        if name != "steps":
+            compare(name, arguments.unknowns)
+
+
+if __name__ == "__main__":
+    main()
