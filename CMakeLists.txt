@@ -43,7 +43,7 @@ if(OCFEM_WERROR)
   target_compile_options(ocfem PUBLIC -Wall -Wextra -Wpedantic -Werror)
 endif()
 if(OCFEM_SANITIZE)
-  target_compile_options(ocfem PUBLIC -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(ocfem PUBLIC -O1 -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_link_options(ocfem PUBLIC -fsanitize=address,undefined)
 endif()
 

@@ -6,8 +6,7 @@ import math
 
 from . import _checks, _core
 from ._data import Data, check_data
-from ._errors import InputError, warn
-from ._held_warnings import held_warnings
+from ._errors import InputError, held_warnings, warn
 from ._history import History
 from ._mesh import Mesh
 from ._methods import resolve_method

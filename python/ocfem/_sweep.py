@@ -9,9 +9,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from . import _checks
-from ._errors import InputError, warn
+from ._errors import InputError, held_warnings, warn
 from ._function import Function
-from ._held_warnings import held_warnings
 from ._mesh import Mesh
 from ._methods import resolve_method
 from ._methods.base import Method

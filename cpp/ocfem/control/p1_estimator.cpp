@@ -54,13 +54,13 @@ class Estimator {
   /// How much of the squared error a squared residual in this cell accounts for.
   Weights weights(Index cell, double h2, double diffusion, double reaction) const {
     const double beta = problem_.beta, tracking = 1 / std::sqrt(beta);
-    const double observed = contains(problem_.observation_region, cell) ? tracking / 6 : 0;
+    const double observed = in_region(problem_.observation_region, cell) ? tracking / 6 : 0;
     // The operator's size on the waves that the cell cannot resolve, and on the longest that the domain
     // holds.
     const double stiffness = 12 * diffusion / h2 + reaction,
                  lowest = diffusion * lowest_eigenvalue_ + reaction;
     // An error in the adjoint moves the control: on the spot where that is free, and else only from afar.
-    const bool is_free = contains(problem_.control_region, cell) &&
+    const bool is_free = in_region(problem_.control_region, cell) &&
                          common_side(solution_.control_bounds, &mesh_.cells()(cell, 0), Dim + 1) == 0;
     const double cost = beta + (is_free ? 0 : 1 / square(lowest));
     Weights weights;
@@ -74,8 +74,8 @@ class Estimator {
   void add_cell(Index cell, Size row, const CellData& data, const CellRule<Dim>& rule) {
     const Simplex<Dim> simplex(mesh_, cell);
     const Index* vertices = &mesh_.cells()(cell, 0);
-    const bool observed = contains(problem_.observation_region, cell),
-               controlled = contains(problem_.control_region, cell);
+    const bool observed = in_region(problem_.observation_region, cell),
+               controlled = in_region(problem_.control_region, cell);
     const Linear<Dim> y(solution_.state, vertices), p(solution_.adjoint, vertices);
     const Linear<Dim> u = controlled ? Linear<Dim>(solution_.control, vertices) : Linear<Dim>();
     const Linear<Dim> diffusion = rule.project(data.diffusion, row);

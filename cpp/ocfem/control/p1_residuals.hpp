@@ -12,8 +12,6 @@ namespace ocfem::p1_residuals {
 
 inline double square(double x) { return x * x; }
 inline double clip(double x, double lower, double upper) { return std::min(std::max(x, lower), upper); }
-inline bool contains(const Mask& region, Index cell) { return region.size() == 0 || region[cell]; }
-
 template <int Dim>
 double mean_squared_edge(const Simplex<Dim>& simplex) {
   double sum = 0;
