@@ -14,8 +14,7 @@ namespace cone {
 
 /// v_0^2 - |v_1|^2.
 inline double determinant(const ConeVector& v) {
-  const double length = v.tail<3>().norm();
-  return (v[0] - length) * (v[0] + length);
+  return v[0] * v[0] - (v[1] * v[1] + v[2] * v[2] + v[3] * v[3]);
 }
 
 /// u o v = (u'v, u_0 v_1 + v_0 u_1).
@@ -36,11 +35,12 @@ inline ConeVector divide(const ConeVector& w, const ConeVector& u) {
 /// The inverse of the length at which v + length * step leaves the cone; at most zero if it never does.
 inline double descent(const ConeVector& v, const ConeVector& step) {
   // The Lorentz transformation that takes v to the cone's axis makes this a difference of two numbers.
-  const double root = std::sqrt(determinant(v));
-  const ConeVector unit = v / root;
-  const double along = unit[0] * step[0] - unit.tail<3>().dot(step.tail<3>());
-  const double across = (step.tail<3>() - (along + step[0]) / (unit[0] + 1) * unit.tail<3>()).norm();
-  return (across - along) / root;
+  const double inverse = 1 / std::sqrt(determinant(v));
+  const double along = inverse * (v[0] * step[0] - (v[1] * step[1] + v[2] * step[2] + v[3] * step[3]));
+  const double factor = inverse * (along + step[0]) / (inverse * v[0] + 1);
+  double across = 0;
+  for (int k = 1; k < 4; ++k) across += (step[k] - factor * v[k]) * (step[k] - factor * v[k]);
+  return inverse * (std::sqrt(across) - along);
 }
 
 /// A symmetric matrix with the eigenvectors (1, n), (1, -n), and (0, t) for every t across n.

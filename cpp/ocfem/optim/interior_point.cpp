@@ -117,6 +117,7 @@ Direction find_direction(const Stack& stack, const KktSystem& system, const Poin
       continue;
     }
     slacks.undo_recentre();
+    right.multipliers = slacks.pulls();
     break;
   }
   system.refine(right, best.step);

@@ -90,9 +90,9 @@ Weights Slacks::linearise(const Vector& values, double softness) {
         own.give = give(stack_.cone_row(k), softness);
         if (is_elastic()) own.mismatch += own.give * own.z;
         own.scaling = cone::Scaling::nesterov_todd(own.s, own.z);
-        const cone::Scaling weight = own.scaling.weight(own.give);
+        own.weight = own.scaling.weight(own.give);
         for (int a = 0; a < size; ++a) {
-          const ConeVector column = weight * ConeVector::Unit(1 + a);
+          const ConeVector column = own.weight * ConeVector::Unit(1 + a);
           for (int b = 0; b < size; ++b) weights.cones(k, a * size + b) = column[1 + b];
         }
       },
@@ -100,14 +100,16 @@ Weights Slacks::linearise(const Vector& values, double softness) {
   return weights;
 }
 
-Vector Slacks::pulls() const {
+Vector Slacks::pulls() {
   Vector pulls = equality_pulls_;
   for (const Wall& wall : walls_) pulls[wall.row] -= wall.side * wall.pull();
   parallel_for(
       cones_.size(),
       [&](Size k) {
-        const ConeVector pull = cones_[k].pull();
-        for (int a = 0; a < stack_.programme.cones.size; ++a) pulls[stack_.cone_row(k) + a] = pull[1 + a];
+        Cone& own = cones_[k];
+        own.pull =
+            own.weight * (own.scaling * cone::divide(own.goal, own.scaling * own.z) - own.s - own.mismatch);
+        for (int a = 0; a < stack_.programme.cones.size; ++a) pulls[stack_.cone_row(k) + a] = own.pull[1 + a];
       },
       512);
   return pulls;
@@ -124,7 +126,7 @@ double Slacks::follow(const Vector& changes) {
   const auto follow_cone = [&](Size k) {
     Cone& own = cones_[k];
     const ConeVector change = cone_part(changes, k, 0);
-    own.dz = own.pull() - own.scaling.weight(own.give) * change;
+    own.dz = own.pull - own.weight * change;
     own.ds = own.mismatch + change + own.give * own.dz;
     return larger(cone::descent(own.s, own.ds), cone::descent(own.z, own.dz));
   };
@@ -173,7 +175,9 @@ void Slacks::recentre(double product, double length) {
 double Slacks::product_after(double length) const {
   double sum = 0;
   for (const Wall& wall : walls_) sum += (wall.s + length * wall.ds) * (wall.z + length * wall.dz);
-  for (const Cone& own : cones_) sum += (own.s + length * own.ds).dot(own.z + length * own.dz);
+  sum += parallel_sum(cones_.size(), [&](Size k) {
+    return (cones_[k].s + length * cones_[k].ds).dot(cones_[k].z + length * cones_[k].dz);
+  });
   return total_share_ > 0 ? sum / total_share_ : 0;
 }
 

@@ -26,10 +26,10 @@ class Slacks {
   /// Linearises about these values, aiming at s z = 0. `softness` multiplies every give.
   Weights linearise(const Vector& values, double softness);
   /// g, for the present aim.
-  Vector pulls() const;
+  Vector pulls();
 
-  /// Finds (ds, dz) from the changes of the rows' values, and returns the longest step that keeps both
-  /// inside.
+  /// After `pulls`: finds (ds, dz) from the changes of the rows' values, and returns the longest step that
+  /// keeps both inside.
   double follow(const Vector& changes);
 
   /// Aims at s z = product * share, less `second_order` times the last (ds, dz)'s own product.
@@ -61,15 +61,10 @@ class Slacks {
   /// s = (radius, value).
   struct Cone {
     ConeVector s, z, ds, dz, mismatch, goal, last_goal;
-    cone::Scaling scaling;
+    ConeVector pull;  ///< dz if the value stays
+    cone::Scaling scaling, weight;
     double give;
     bool closing;
-
-    /// dz if the value stays.
-    ConeVector pull() const {
-      const ConeVector point = scaling * z;
-      return scaling.weight(give) * (scaling * cone::divide(goal, point) - s - mismatch);
-    }
   };
 
   double give(Index row, double softness) const;

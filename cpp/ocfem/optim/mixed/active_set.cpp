@@ -51,7 +51,7 @@ class LocalSolver {
     if (factorised_ == 0) {
       Multigrid multigrid(patch.programme.stiffness, stage_.monitor);
       const Stage local{patch.programme, multigrid, 0, stage_.gmres, stage_.monitor};
-      const Goal local_goal{goal.tolerance / 100, false, 30, goal.double_activity};
+      const Goal local_goal{goal.tolerance / 100, false, 30, 30, goal.double_activity};
       if (!iterate_active_sets(local, local_goal, patch.iterate).lost()) return patch.write_back(iterate);
     }
     if (!goal.checked || patch.programme.size() > largest_factorised_patch) return;
@@ -139,7 +139,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     if (changes.any()) {
       ++outcome.steps;
       if (!stuck) local.settle(goal, changes, iterate);
-      if (!goal.checked && !stuck && outcome.steps >= goal.max_steps) return end(Ending::out_of_steps);
+      if (outcome.steps >= goal.enough_steps && measures.set_error() < 0.2) return end(Ending::reached);
       measures = measure(programme, iterate, outcome.residual);
     }
     if (goal.checked ? measures.error() <= goal.tolerance : !changes.any()) return end(Ending::reached);

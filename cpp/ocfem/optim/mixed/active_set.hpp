@@ -11,6 +11,7 @@ struct Goal {
   bool checked;  ///< the iterate must pass the optimality check; otherwise it is enough that the sets stand
                  ///< still
   int max_steps;
+  int enough_steps = max_steps + 1;  ///< after these, sets that are nearly right will do
   bool double_activity =
       false;  ///< whether a vertex may gain both a state and a control bound from the start
 };

@@ -114,6 +114,13 @@ bool update_integral_sides(const Programme& programme, const Measures& measures,
 
 SetChanges update_sets(const Programme& programme, const Pairs& residual, const Measures& measures,
                        double tolerance, bool double_activity, Iterate& iterate) {
+  // An integral that becomes active moves the whole solution, so the vertices wait for its effect.
+  SetChanges changes;
+  const Sides before = iterate.integral_sides;
+  if (programme.integrals.any())
+    changes.integrals = update_integral_sides(programme, measures, tolerance / 10, iterate);
+  if (((before.array() == 0) && (iterate.integral_sides.array() != 0)).any()) return changes;
+
   const SideRule rule(programme, residual, measures, tolerance, double_activity, iterate);
   std::vector<std::vector<std::pair<Index, Choice>>> parts(part_count(programme.size()));
   parallel_parts(programme.size(), static_cast<int>(parts.size()), [&](int part, Size begin, Size end) {
@@ -123,7 +130,6 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
         parts[part].emplace_back(i, next);
   });
 
-  SetChanges changes;
   for (const auto& part : parts)
     for (const auto& [i, next] : part) {
       changes.conflicts += next.conflict;
@@ -136,8 +142,6 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
     }
   for (Size i = programme.size(); i < programme.control_count(); ++i)
     iterate.control_sides[i] = rule.control_side(i);
-  if (programme.integrals.any())
-    changes.integrals = update_integral_sides(programme, measures, tolerance / 10, iterate);
   return changes;
 }
 

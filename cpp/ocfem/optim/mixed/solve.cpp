@@ -59,10 +59,9 @@ void correct_on_coarse_levels(const Stage& stage, Iterate& iterate) {
   correct_on_coarse_levels(below, coarse.iterate);
 
   const bool small = coarse.programme.size() <= small_level;
-  const Goal goal{1e-6, false, small ? 20 : 2};
+  const Goal goal{1e-6, false, 20, small ? 20 : 2};
   const Iterate before = coarse.iterate;
-  if (const Outcome outcome = iterate_active_sets(below, goal, coarse.iterate);
-      small ? outcome.ending != Ending::reached : outcome.lost()) {
+  if (iterate_active_sets(below, goal, coarse.iterate).ending != Ending::reached) {
     coarse.iterate = before;
     Report uncounted;
     if (small && safeguard(below, goal, coarse.iterate, uncounted).ending == Ending::stalled)
