@@ -51,14 +51,15 @@ def fourth_order_programme(problem, mesh, method):
 
 
 def by_clarabel(hessian, linear, blocks):
-    return reference.clarabel_solve(hessian, linear, blocks, tolerance=1e-8)
+    result = reference.clarabel_run(hessian, linear, blocks, tolerance=1e-8)
+    return np.array(result.x), "Solved" in str(result.status)
 
 
 def by_piqp(hessian, linear, blocks):
     solver = piqp.SparseSolver()
     solver.setup(sp.csc_matrix(hessian), linear, *reference.piqp_constraints(blocks))
-    solver.solve()
-    return np.array(solver.result.x)
+    status = solver.solve()
+    return np.array(solver.result.x), status == piqp.PIQP_SOLVED
 
 
 def compare(name, unknowns):
@@ -70,15 +71,18 @@ def compare(name, unknowns):
         values = sp.eye(len(mesh.points), len(linear))
     else:
         hessian, linear, blocks, values = fourth_order_programme(problem, mesh, method)
-    peer, weight = by_clarabel if problem.gradient_bound else by_piqp, len(mesh.points)
-    x, theirs = timed(peer, weight * hessian, weight * linear, blocks)
+    # Each peer gets the scaling of the cost with which it does best.
+    peer, weight = (by_clarabel, 1) if problem.gradient_bound else (by_piqp, len(mesh.points))
+    (x, solved), theirs = timed(peer, weight * hessian, weight * linear, blocks)
     difference = np.abs(values @ x - solution.state.vertex_values).max()
     print(
         f"{name:<14}{len(linear):>9,} {peer.__name__[3:]:>9} {theirs:>8.1f} {ours:>8.1f} "
         f"{theirs / ours:>6.1f} {solution.report.factorisations:>15} {difference:>11.0e}",
+        "" if solved else "(the peer gave up)",
         flush=True,
     )
-    require_agreement(name, difference, 1e-3)
+    if solved:
+        require_agreement(name, difference, 1e-3)
 
 
 def count_steps(unknowns):

@@ -44,7 +44,8 @@ def papers_algorithm(problem, s, g, b, areas, source, target):
             [[s, None, -b.T], [-g - s, s, None], [None, coupling, sp.eye(len(areas))]], format="csc"
         )
         right = np.concatenate([source, -target, (sides != 0) * np.clip(wish, *problem.control_bounds)])
-        x = scipy.sparse.linalg.splu(system).solve(right)
+        # SciPy's default pivoting fills the factors in, and takes many times longer.
+        x = scipy.sparse.linalg.splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(right)
         wish = -(b @ x[count : 2 * count]) / (problem.beta * areas)
         following = np.sign(wish - np.clip(wish, *problem.control_bounds))
         if np.array_equal(following, sides):
@@ -64,7 +65,8 @@ def main():
     solution, ours = timed(ocfem.solve, EXAMPLE.problem, mesh, repeats=2)
     control, theirs = timed(papers_algorithm, EXAMPLE.problem, *matrices(EXAMPLE.problem, mesh))
     print(
-        f"{len(mesh.points):,} vertices: {ours:.2f} s, the paper's {theirs:.1f} s, ratio {theirs / ours:.0f}"
+        f"{len(mesh.points):,} vertices: {ours:.2f} s, the paper's {theirs:.1f} s, ratio {theirs / ours:.0f}",
+        flush=True,
     )
     require_agreement(
         "the paper's algorithm", np.abs(control - solution.control.cell_means).max() / 750, 1e-4

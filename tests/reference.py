@@ -113,7 +113,7 @@ def discretise(problem, mesh, mass="lumped"):
     )
 
 
-def clarabel_solve(hessian, linear, blocks, tolerance=1e-12):
+def clarabel_run(hessian, linear, blocks, tolerance):
     """Minimises x'Hx / 2 + linear'x. In each block (matrix, right, cones), right - matrix x is in them."""
     settings = clarabel.DefaultSettings()
     settings.verbose = False
@@ -121,7 +121,11 @@ def clarabel_solve(hessian, linear, blocks, tolerance=1e-12):
     matrix = sp.vstack([block[0] for block in blocks]).tocsc()
     right = np.concatenate([block[1] for block in blocks])
     cones = [cone for block in blocks for cone in block[2]]
-    result = clarabel.DefaultSolver(sp.triu(hessian).tocsc(), linear, matrix, right, cones, settings).solve()
+    return clarabel.DefaultSolver(sp.triu(hessian).tocsc(), linear, matrix, right, cones, settings).solve()
+
+
+def clarabel_solve(hessian, linear, blocks):
+    result = clarabel_run(hessian, linear, blocks, 1e-12)
     assert "Solved" in str(result.status), result.status
     return np.array(result.x)
 

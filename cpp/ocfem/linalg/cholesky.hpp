@@ -2,16 +2,20 @@
 #pragma once
 
 #include <memory>
-#include <stdexcept>
 #include <string>
 
+#include "ocfem/base/errors.hpp"
 #include "ocfem/base/monitor.hpp"
 #include "ocfem/base/types.hpp"
 
 namespace ocfem {
 
-struct NotPositiveDefinite : std::runtime_error {
-  NotPositiveDefinite() : std::runtime_error("the matrix is not positive definite") {}
+/// Callers that know a likelier cause catch this and say so.
+struct NotPositiveDefinite : InputError {
+  NotPositiveDefinite()
+      : InputError(
+            "the problem's matrix is singular to round-off; look for extreme values of beta or the "
+            "coefficients, or for extremely small or flat cells") {}
 };
 
 /// "CHOLMOD" or "Eigen".
