@@ -104,8 +104,7 @@ Case make_case(const Options& options) {
               {}};
   const PoissonControl problem = obstacle_problem(result.mesh, options.integrate_target);
   if (is_p1) {
-    const P1Options p1{masses.at(options.method),
-                       options.integrate_target ? rule_of_degree(dim, 5) : Rule()};
+    const P1Options p1{masses.at(options.method), options.integrate_target ? rule_of_degree(dim, 5) : Rule()};
     result.solve = [=](Monitor& monitor) { return solve_p1(problem, p1, {}, monitor); };
   } else {
     const FourthOrderOptions fourth{elements.at(options.method)};

@@ -38,8 +38,8 @@ struct PoissonControl {
   FieldPtr diffusion = constant_field(1), reaction = constant_field(0);
   FieldBounds state_bounds, control_bounds;
   Interval state_integral, control_integral;
-  FieldPtr gradient_bound;                   ///< null for none
-  std::vector<BoundaryCondition> boundary;   ///< on disjoint facets; the others are insulated
+  FieldPtr gradient_bound;                  ///< null for none
+  std::vector<BoundaryCondition> boundary;  ///< on disjoint facets; the others are insulated
   Mask control_region, observation_region;  ///< by cell; empty for everywhere
 };
 
