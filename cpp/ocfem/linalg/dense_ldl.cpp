@@ -2,28 +2,10 @@
 
 #include <cmath>
 
-#include "ocfem/base/parallel.hpp"
+#include "ocfem/linalg/dense_product.hpp"
 
 namespace ocfem {
 namespace {
-
-using Block = Eigen::Ref<Eigen::MatrixXd, 0, Eigen::OuterStride<>>;
-
-/// target -= left * right', on and below the diagonal. Entries above it are left undefined.
-void subtract_product(Block target, Block left, Block right) {
-  const Size rows = target.rows(), columns = target.cols(), width = rows < 400 ? 32 : 128;
-  const Size strips = (columns + width - 1) / width;
-  const int parts = rows * columns * left.cols() < 2'000'000 ? 1 : part_count(strips, 1);
-  parallel_parts(parts, parts, [&](int part, Size, Size) {
-    for (Size strip = 0; strip < strips; ++strip) {
-      const Size turn = strip % (2 * parts);  // strips shorten, so deal them there and back
-      if (std::min(turn, 2 * parts - 1 - turn) != part) continue;
-      const Size first = strip * width, count = std::min(width, columns - first);
-      target.block(first, first, rows - first, count).noalias() -=
-          left.bottomRows(rows - first) * right.middleRows(first, count).transpose();
-    }
-  });
-}
 
 /// Column by column. `scaled` gets L D.
 bool eliminate_narrow(DenseMap& panel, DenseMap& scaled, Pivot* pivots, Size begin, Size end) {
@@ -61,9 +43,9 @@ bool eliminate_columns(DenseMap& panel, DenseMap& scaled, Pivot* pivots, Size be
   if (pivots[middle].kind == Pivot::second_of_two) ++middle;
   if (!eliminate_columns(panel, scaled, pivots, begin, middle)) return false;
   const Size below = panel.rows() - middle;
-  subtract_product(panel.block(middle, middle, below, end - middle),
-                   panel.block(middle, begin, below, middle - begin),
-                   scaled.block(middle, begin, below, middle - begin));
+  subtract_lower_product(panel.block(middle, middle, below, end - middle),
+                         panel.block(middle, begin, below, middle - begin),
+                         scaled.block(middle, begin, below, middle - begin));
   return eliminate_columns(panel, scaled, pivots, middle, end);
 }
 
@@ -73,7 +55,7 @@ bool eliminate(DenseMap panel, DenseMap rest, Pivot* pivots, double* work) {
   if (panel.cols() == 0) return true;
   DenseMap scaled(work, panel.rows(), panel.cols());
   if (!eliminate_columns(panel, scaled, pivots, 0, panel.cols())) return false;
-  subtract_product(rest, panel.bottomRows(rest.rows()), scaled.bottomRows(rest.rows()));
+  subtract_lower_product(rest, panel.bottomRows(rest.rows()), scaled.bottomRows(rest.rows()));
   return true;
 }
 
