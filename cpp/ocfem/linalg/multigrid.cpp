@@ -12,7 +12,15 @@ constexpr Index dense_size = 24;
 
 /// Coarse levels misplace the rim of a contact set. Extra sweeps along it mend that for little, and keep the
 /// number of cycles from growing with the mesh.
-constexpr int band_sweeps = 4;
+struct BandEffort {
+  int layers, sweeps;
+};
+
+Smoother::Block softened(Smoother::Block block, double softening) {
+  const double still_stiff = block.pinned() ? 0 : 4 * block.resistance() / block.m;
+  block.d = static_cast<float>(std::min<double>(block.d, std::max(block.d / softening, still_stiff)));
+  return block;
+}
 
 }  // namespace
 
@@ -34,7 +42,7 @@ Multigrid::Multigrid(std::shared_ptr<const SplitMatrix> matrix, Monitor& monitor
   }
 }
 
-void Multigrid::prepare(int top) {
+void Multigrid::prepare(int top, const Treatment& treatment) {
   for (int level = top; level + 1 < level_count(); ++level) {
     const auto& fine = blocks(level);
     auto& coarse = blocks(level + 1);
@@ -45,12 +53,14 @@ void Multigrid::prepare(int top) {
       // Coarse levels feel m in series with the neighbours' resistance, and so a pin as a spring.
       double m = 0, d = 0;
       coarsening(level).restriction.each(c, [&](Index i, double weight) {
-        m += weight * (fine[i].pinned() ? fine[i].resistance() / fine[i].d : fine[i].m * freedom[i]);
-        d += weight * fine[i].d;
+        const Smoother::Block block = level == top ? softened(fine[i], treatment.softening) : fine[i];
+        m += weight * (block.pinned() ? block.resistance() / block.d : block.m * block.freedom());
+        d += weight * block.d;
       });
       coarse[c].m = static_cast<float>(m);
       coarse[c].d = static_cast<float>(d);
     });
+    if (treatment.uneven) levels_[level + 1].smoother.stabilise();
   }
   if (coarsest_is_dense()) factorise_coarsest();
   find_bands(top);
@@ -68,6 +78,10 @@ void Multigrid::find_bands(int top) {
     levels_[top].smoother.off_diagonal().each(i, [&](Index j, float) { exposed |= !stiff(fine[j]); });
     if (exposed) rim.push_back(i);
   }
+  // Around a surface the band is a far larger share of the mesh than around a curve.
+  const bool thick = matrix(0)->off.entry_count() > 9 * Size{matrix(0)->size()};
+  const BandEffort effort = thick ? BandEffort{int(2), int(2)} : BandEffort{int(3), int(4)};
+  band_sweeps_ = effort.sweeps;
   for (int index = top; index < level_count(); ++index) {
     Level& level = levels_[index];
     std::vector<char> chosen(level.smoother.size());
@@ -79,7 +93,7 @@ void Multigrid::find_bands(int top) {
       index == top ? choose(i, 0) : coarsening(index - 1).prolongation.each(i, choose);
     rim = band;
     std::size_t next = 0;
-    for (int layer = 0; layer < (index == top ? 3 : 1); ++layer)
+    for (int layer = 0; layer < (index == top ? effort.layers : 1); ++layer)
       for (const std::size_t end = band.size(); next < end; ++next)
         level.smoother.off_diagonal().each(band[next], choose);
     level.band = level.smoother.schedule(chosen);
@@ -121,7 +135,7 @@ void Multigrid::descend(int index, int last_sweeps, const Pair* right, Pair* x) 
   const Smoother& smoother = level.smoother;
   parallel_for(smoother.size(), [&](Size i) { x[i] = zero_pair(); });
   smoother.sweep_forward(smoother.everywhere(), right, x);
-  for (int sweep = 0; sweep < band_sweeps; ++sweep) smoother.sweep_forward(level.band, right, x);
+  for (int sweep = 0; sweep < band_sweeps_; ++sweep) smoother.sweep_forward(level.band, right, x);
   if (!coarsest) {
     Level& next = levels_[index + 1];
     const Coarsening& transfer = level.coarsening;
@@ -137,7 +151,7 @@ void Multigrid::descend(int index, int last_sweeps, const Pair* right, Pair* x) 
         },
         2048);
   }
-  for (int sweep = 0; sweep < band_sweeps; ++sweep) smoother.sweep_backward(level.band, right, x);
+  for (int sweep = 0; sweep < band_sweeps_; ++sweep) smoother.sweep_backward(level.band, right, x);
   for (int sweep = 0; sweep < last_sweeps; ++sweep) smoother.sweep_backward(smoother.everywhere(), right, x);
 }
 

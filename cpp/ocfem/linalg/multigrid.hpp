@@ -23,9 +23,18 @@ class Multigrid {
   /// From this level to the next.
   const Coarsening& coarsening(int level) const { return levels_[level].coarsening; }
 
+  /// How the coarse levels depart from sums of the fine m and d.
+  struct Treatment {
+    /// Where m and d hold a vertex stiffly, they divide d by up to this, and so stiffen its spring. They then
+    /// carry less from the second equation to y, and more from the first to w.
+    double softening = 1;
+
+    bool uneven = false;  ///< d jumps between vertices, so see Smoother::stabilise
+  };
+
   /// Set m, d and the pins of the top level here, then call `prepare`.
   Buffer<Smoother::Block>& blocks(int top) { return levels_[top].smoother.blocks(); }
-  void prepare(int top);
+  void prepare(int top, const Treatment& treatment);
 
   /// One V-cycle from zero. `right` has a zero second entry at pinned vertices.
   void cycle(int top, const Pair* right, Pair* x);
@@ -49,6 +58,7 @@ class Multigrid {
   void solve_coarsest(const Pair* right, Pair* x) const;
 
   std::deque<Level> levels_;
+  int band_sweeps_ = 0;
   Pairs residual_;  ///< shared by the levels
   Table coarsest_;  ///< the inverse of the coarsest system
 };

@@ -53,6 +53,22 @@ Smoother::Schedule Smoother::schedule(const std::vector<char>& chosen) const {
   return result;
 }
 
+void Smoother::stabilise() {
+  Buffer<float> compliance(size());
+  parallel_for(size(), [&](Size i) {
+    const double a = blocks_[i].a, m = blocks_[i].m, d = blocks_[i].d;
+    compliance[i] = static_cast<float>(d / (a * a + m * d));
+  });
+  parallel_for(size(), [&](Size i) {
+    Block& block = blocks_[i];
+    double give = 0;
+    off_.each(i, [&](Index j, double a) { give += a * a * compliance[j]; });
+    // m / (a^2 + m d), the block's response, must stay below 1 / give.
+    if (block.m > 0)
+      block.d = static_cast<float>(std::max<double>(block.d, 4 * give - block.a * block.a / block.m));
+  });
+}
+
 template <bool Forward>
 void Smoother::relax(const std::vector<Run>& runs, const Pair* right, Pair* x) const {
   // Plain pointers: the compiler would reload a vector's own after each store to x.

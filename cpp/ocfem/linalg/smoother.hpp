@@ -49,6 +49,9 @@ class Smoother {
   const Schedule& everywhere() const { return everywhere_; }
   Schedule schedule(const std::vector<char>& chosen) const;
 
+  /// A large m beside a far larger d than its own makes sweeps diverge. This raises its d until they do not.
+  void stabilise();
+
   /// x = (y, w) and right = (f, g). The result does not depend on how the threads are scheduled.
   void sweep_forward(const Schedule& schedule, const Pair* right, Pair* x) const;
   void sweep_backward(const Schedule& schedule, const Pair* right, Pair* x) const;

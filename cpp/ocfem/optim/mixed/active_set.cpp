@@ -11,9 +11,8 @@
 namespace ocfem::mixed {
 namespace {
 
-constexpr int max_cycles = 36, patience = 4;
+constexpr int max_cycles = 36;
 constexpr double step_reduction = 1e-2;  ///< of the linear residual, while the sets still move
-constexpr Index largest_factorised_patch = 100'000;
 
 /// The safeguard for a patch, on which factorising is cheap. False if the patch's rim makes it infeasible.
 bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
@@ -37,31 +36,47 @@ bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
 /// changes can find its place alone.
 class LocalSolver {
  public:
-  explicit LocalSolver(const Stage& stage) : stage_(stage) {}
+  explicit LocalSolver(const Stage& stage) : stage_(stage) {
+    const SplitMatrix& matrix = *stage.programme.stiffness;
+    const double row_length = std::max(1.0, matrix.off.entry_count() / (matrix.size() + 1.0));
+    budget_ = 1000 + static_cast<Size>(9 * matrix.size() / (row_length * row_length));
+  }
 
   void settle(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
-    const Programme& programme = stage_.programme;
-    const Size size = programme.size();
-    if (size < 2000 || changes.integrals) return;
-    // A patch that has to be solved again and again is too narrow.
-    const Reach needed{4, size * 3 / 10}, wanted{12 << std::clamp(factorised_ - 1, 0, 4), size / 16};
-    std::vector<Index> vertices = neighbourhood(*programme.stiffness, changes.vertices, needed, wanted);
-    if (vertices.empty()) return;
-    Patch patch(programme, iterate, std::move(vertices));
-    if (factorised_ == 0) {
-      Multigrid multigrid(patch.programme.stiffness, stage_.monitor);
-      const Stage local{patch.programme, multigrid, 0, stage_.gmres, stage_.monitor};
-      const Goal local_goal{goal.tolerance / 100, false, 30, 30, goal.double_activity};
-      if (!iterate_active_sets(local, local_goal, patch.iterate).lost()) return patch.write_back(iterate);
-    }
-    if (!goal.checked || patch.programme.size() > largest_factorised_patch) return;
-    ++factorised_;
-    if (solve_by_factorising(patch, goal.tolerance, stage_.monitor)) patch.write_back(iterate);
+    if (stage_.programme.size() < 2000 || changes.integrals) return;
+    if (!cycled_ && by_multigrid(goal, changes.vertices, iterate)) return;
+    if (goal.checked) by_factorising(goal, changes.vertices, iterate);
   }
 
  private:
+  /// False if the active sets fail on the patch.
+  bool by_multigrid(const Goal& goal, const std::vector<Index>& seeds, Iterate& iterate) {
+    const Programme& programme = stage_.programme;
+    const Reach needed{int(4), Size{programme.size()} * 3 / 10}, wanted{12, programme.size() / 16};
+    std::vector<Index> vertices = neighbourhood(*programme.stiffness, seeds, needed, wanted);
+    if (vertices.empty()) return true;
+    Patch patch(programme, iterate, std::move(vertices));
+    Multigrid multigrid(patch.programme.stiffness, stage_.monitor);
+    const Stage local{patch.programme, multigrid, 0, stage_.gmres, stage_.monitor};
+    const Goal local_goal{goal.tolerance / 100, false, 30, 30, goal.double_activity, int(2)};
+    cycled_ = iterate_active_sets(local, local_goal, patch.iterate).lost();
+    if (!cycled_) patch.write_back(iterate);
+    return !cycled_;
+  }
+
+  void by_factorising(const Goal& goal, const std::vector<Index>& seeds, Iterate& iterate) {
+    const Programme& programme = stage_.programme;
+    const Reach needed{2, budget_}, wanted{12, std::min<Size>(100 * seeds.size(), budget_ / 2)};
+    std::vector<Index> vertices = neighbourhood(*programme.stiffness, seeds, needed, wanted);
+    if (vertices.empty()) return;
+    budget_ -= vertices.size();
+    Patch patch(programme, iterate, std::move(vertices));
+    if (solve_by_factorising(patch, goal.tolerance, stage_.monitor)) patch.write_back(iterate);
+  }
+
   const Stage& stage_;
-  int factorised_ = 0;  ///< patches; once active sets have failed on one, they are not tried again
+  bool cycled_ = false;  ///< once active sets have failed on a patch, they are not tried on another
+  Size budget_;  ///< of vertices in factorised patches, beyond which the interior point method is cheaper
 };
 
 /// An active integral needs a control that neither kind of bound determines, or the system is singular.
@@ -77,8 +92,15 @@ bool integrals_are_dependent(const Programme& programme, const Iterate& iterate)
 
 }  // namespace
 
+void Outcome::add_to(Report& report) const {
+  report.iterations += steps + 1;
+  report.linear_solves += solves;
+  report.multigrid_cycles += cycles;
+  report.residuals = residuals;
+}
+
 Gmres::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
-                              int cycles, Iterate& iterate) {
+                              int cycles, int exact_layers, Iterate& iterate) {
   const Programme& programme = stage.programme;
   const double inverse_s = 1 / std::sqrt(programme.beta);
   Linearisation linearisation{Pairs(programme.control_count())};
@@ -93,8 +115,11 @@ Gmres::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measure
       gaps[k] = programme.integrals.bound(k, side) - measures.integrals[k];
       linearisation.compliance[k] = 0;
     }
+  linearisation.scale = measures.scale;
+  linearisation.exact_layers = exact_layers;
+  linearisation.balance = true;
   const NewtonSystem system(stage, std::move(linearisation));
-  return system.solve(residual, gaps, measures.scale, reduction, iterate.x, cycles);
+  return system.solve(residual, gaps, reduction, iterate.x, cycles);
 }
 
 Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iterate) {
@@ -108,7 +133,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     return std::move(outcome);
   };
 
-  ProgressWatch watch(patience);
+  ProgressWatch watch(goal.patience);
   LocalSolver local(stage);
   for (double reduction = step_reduction;;) {
     if (goal.checked)
@@ -118,8 +143,8 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     for (int attempt = 0; attempt < 3; ++attempt, reduction = 0.1) {
       if (goal.checked)
         reduction = std::max(reduction, std::min(0.3, 0.4 * goal.tolerance / measures.linear_error()));
-      const Gmres::Outcome solve =
-          solve_for_sets(stage, outcome.residual, measures, reduction, max_cycles, iterate);
+      const Gmres::Outcome solve = solve_for_sets(stage, outcome.residual, measures, reduction, max_cycles,
+                                                  goal.exact_layers, iterate);
       ++outcome.solves;
       outcome.cycles += solve.steps;
       measures = measure(programme, iterate, outcome.residual);
@@ -133,12 +158,12 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     if (goal.checked && !goal.double_activity &&
         changes.conflicts > static_cast<Size>(changes.vertices.size())) {
       goal.double_activity = true;
-      watch = ProgressWatch(patience);
+      watch = ProgressWatch(goal.patience);
     }
     const bool stuck = watch.is_stuck(measures.error(), changes.vertices.size());
     if (changes.any()) {
       ++outcome.steps;
-      if (!stuck) local.settle(goal, changes, iterate);
+      if (!stuck && measures.set_error() < 0.3) local.settle(goal, changes, iterate);
       if (outcome.steps >= goal.enough_steps && measures.set_error() < 0.2) return end(Ending::reached);
       measures = measure(programme, iterate, outcome.residual);
     }

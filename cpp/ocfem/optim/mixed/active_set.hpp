@@ -8,12 +8,15 @@ namespace ocfem::mixed {
 
 struct Goal {
   double tolerance;
-  bool checked;  ///< the iterate must pass the optimality check; otherwise it is enough that the sets stand
-                 ///< still
+
+  /// The iterate must pass the optimality check; otherwise it is enough that the sets stand still.
+  bool checked;
+
   int max_steps;
   int enough_steps = max_steps + 1;  ///< after these, sets that are nearly right will do
-  bool double_activity =
-      false;  ///< whether a vertex may gain both a state and a control bound from the start
+  bool double_activity = false;      ///< whether a vertex may hold a state and a control bound from the start
+  int patience = 4;                  ///< with steps that bring no progress
+  int exact_layers = 2;              ///< see Linearisation
 };
 
 enum class Ending { reached, out_of_steps, cycling, stalled };
@@ -26,12 +29,14 @@ struct Outcome {
 
   /// Whether the iterate may be worse than the start.
   bool lost() const { return ending == Ending::cycling || ending == Ending::stalled; }
+
+  void add_to(Report& report) const;
 };
 
 Outcome iterate_active_sets(const Stage& stage, const Goal& goal, Iterate& iterate);
 
 /// Solves the equations for the iterate's active sets. `residual` and `measures` are the iterate's.
 Gmres::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
-                              int max_cycles, Iterate& iterate);
+                              int max_cycles, int exact_layers, Iterate& iterate);
 
 }  // namespace ocfem::mixed

@@ -19,7 +19,7 @@ class Barrier {
       walls_.push_back({side, Buffer<Slack>(weights.size())});
       parallel_for(weights.size(), [&](Size i) {
         const bool present = weights[i] > 0 && std::isfinite(box.bound(i, side)) && !fixed(i);
-        walls_.back().slacks[i] = {present ? 1.0 : 0.0, 0, 0};
+        walls_.back().slacks[i] = {present ? 1.0 : 0.0, 0, 0, false};
       });
     }
   }
@@ -52,12 +52,12 @@ class Barrier {
     return sum;
   }
 
-  /// The side whose multiplier outweighs `stiffness` times its slack, or 0.
-  int active_side(Size i, double stiffness) const {
+  /// The side whose slack fell faster than its multiplier in the last step (Tapia's indicator), or 0.
+  int active_side(Size i) const {
     if (fixed(i)) return 1;
     const int side = multiplier(i) > 0 ? -1 : 1;
     for (const Wall& wall : walls_)
-      if (wall.side == side && wall.slacks[i].z > stiffness * wall.slacks[i].t) return side;
+      if (wall.side == side && wall.slacks[i].closing) return side;
     return 0;
   }
 
@@ -87,10 +87,27 @@ class Barrier {
     });
   }
 
-  /// Steps, and then aims at t z = 0.
-  void advance(const Vector& values, const Vector& changes, double length) {
+  /// The largest |t z| where a step of this length takes either below zero.
+  double overshoot(const Vector& values, const Vector& changes, double length) {
+    return for_steps(
+        values, changes,
+        [&](Size, Slack& slack, const Pair& step) {
+          const Pair next = Pair(slack.t, slack.z) + length * step;
+          return next.minCoeff() < 0 ? std::abs(next.prod()) : 0;
+        },
+        [](double a, double b) { return std::max(a, b); });
+  }
+
+  /// Steps, and then aims at t z = 0. Of t and z, the one that falls faster stops where t z = least.
+  void advance(const Vector& values, const Vector& changes, double length, double least) {
     for_steps(values, changes, [&](Size, Slack& slack, const Pair& step) {
-      slack = {slack.t + length * step[0], slack.z + length * step[1], 0};
+      const Pair now(slack.t, slack.z);
+      Pair next = now + length * step;
+      const bool closing = step[0] / now[0] < step[1] / now[1];
+      const int falling = closing ? 0 : 1, other = 1 - falling;
+      next[other] = std::max(next[other], 0.01 * now[other]);
+      next[falling] = std::max(next[falling], std::min(least / next[other], now[falling]));
+      slack = {next[0], next[1], 0, closing};
       return 0.0;
     });
   }
@@ -98,6 +115,7 @@ class Barrier {
  private:
   struct Slack {
     double t, z, goal;  ///< t = 0 where there is no bound
+    bool closing;
   };
   struct Wall {
     int side;

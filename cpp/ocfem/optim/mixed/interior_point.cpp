@@ -7,7 +7,7 @@ namespace ocfem::mixed {
 namespace {
 
 constexpr double solve_reduction = 1e-2;  ///< what is left of each linear residual goes into the next step's
-constexpr int max_cycles = 12, patience = 8;
+constexpr int max_cycles = 12, patience = 8, max_exact_layers = 32;
 
 }  // namespace
 
@@ -49,7 +49,6 @@ InteriorPoint::InteriorPoint(const Stage& stage, const Iterate& guess)
       0.1 * ((mismatch / volume + y_size) * y_size + programme_.beta * u_size * u_size);
   const Pair margin = 0.3 * Pair(y_size, u_size);
   control_size_ = u_size;
-  stiffness_ = product_ / margin.square();
   groups_[states].barrier.start(y, margin[0], product_);
   groups_[controls].barrier.start(u, margin[1], product_);
   groups_[integrals].barrier.start(groups_[integrals].values,
@@ -107,8 +106,8 @@ Pair InteriorPoint::equation_residuals(Pairs& residual) const {
                          [](const Pair& a, const Pair& b) -> Pair { return a + b; });
 }
 
-void InteriorPoint::find_direction(const NewtonSystem& system, const Pairs& residual, const Pair& scale,
-                                   bool from_last, Pairs& direction) {
+void InteriorPoint::find_direction(const NewtonSystem& system, const Pairs& residual, bool from_last,
+                                   Pairs& direction) {
   Group &state = groups_[states], &control = groups_[controls], &integral = groups_[integrals];
   Pairs right(programme_.size());
   const double drift = parallel_sum(programme_.control_count(), [&](Size i) {
@@ -132,8 +131,9 @@ void InteriorPoint::find_direction(const NewtonSystem& system, const Pairs& resi
 
   if (from_last) system.subtract(direction, right, amounts);
   system.relax_stiff_states(right, amounts, direction);
-  const auto outcome = system.solve(right, amounts, scale, solve_reduction, direction, max_cycles);
+  const auto outcome = system.solve(right, amounts, solve_reduction, direction, max_cycles);
   cycles_ += outcome.steps;
+  slowest_solve_ = {std::max(slowest_solve_.steps, outcome.steps), outcome.reduction};
   parallel_for(programme_.control_count(), [&](Size i) {
     const Pair change = i < programme_.size() ? direction[i] : zero_pair(), step = control_step(i);
     if (i < programme_.size()) state.changes[i] = change[of_state];
@@ -155,50 +155,115 @@ double InteriorPoint::longest_step() {
   return 1 / descent;
 }
 
-bool InteriorPoint::step() {
-  distances_.push_back(distance());
-  Pairs residual, direction = zero_pairs(x_.size());
-  const Pair scale = equation_residuals(residual);
-  const NewtonSystem system(stage_, linearise());
-  find_direction(system, residual, scale, false, direction);
-  const double trial = std::min(1.0, longest_step());
-  const double centring = std::clamp(std::pow(product_after(trial) / product_, 2), 0.02, 0.6);
-  for (Group& group : groups_) group.barrier.aim(group.values, group.changes, centring * product_, trial);
-  find_direction(system, residual, scale, true, direction);
+/// On a fine mesh a few slacks would always cut the step short. They may overshoot, and are put back.
+double InteriorPoint::choose_length() {
+  const double safe = std::min(1.0, 0.98 * longest_step());
+  for (double length = 1; length > safe && length > 0.01; length *= 0.85) {
+    double overshoot = 0;
+    for (Group& group : groups_)
+      overshoot = std::max(overshoot, group.barrier.overshoot(group.values, group.changes, length));
+    if (overshoot < 20 * product_) return length;
+  }
+  return safe;
+}
 
-  const double length = std::min(1.0, 0.98 * longest_step());
-  product_ = product_after(length);
-  if (!(product_ > 0 && product_ < infinity && length > 1e-6)) return false;
+NewtonSystem InteriorPoint::newton_system(Pairs& residual) {
+  // Exact solves join in when cycles are slow, and reach further whenever they fail.
+  if (exact_layers_ == 0 ? slowest_solve_.steps > 5 : !(slowest_solve_.reduction < 0.1))
+    exact_layers_ = std::max(2, 2 * exact_layers_);
+  slowest_solve_ = {};
+  Linearisation linearisation = linearise();
+  linearisation.scale = equation_residuals(residual);
+  linearisation.exact_layers = exact_layers_;
+  return {stage_, std::move(linearisation)};
+}
+
+bool InteriorPoint::advance(const Pairs& direction, double length, double least) {
+  if (!(length > 1e-6 && std::isfinite(product_after(length))) || exact_layers_ > max_exact_layers)
+    return false;
   for (Group& group : groups_) {
-    group.barrier.advance(group.values, group.changes, length);
+    group.barrier.advance(group.values, group.changes, length, least);
     group.values += length * group.changes;
   }
   parallel_for(x_.size(), [&](Size i) { x_[i] += length * direction[i]; });
+  product_ = product_after(0);
   infeasibility_ *= 1 - length;
-  short_steps_ = length < 0.2 && infeasibility_ > 1e-8 ? short_steps_ + 1 : 0;
+  return true;
+}
+
+bool InteriorPoint::step() {
+  distances_.push_back(distance());
+  Pairs residual, direction = zero_pairs(x_.size());
+  const NewtonSystem system = newton_system(residual);
+  find_direction(system, residual, false, direction);
+  const double trial = std::min(1.0, longest_step());
+  const double centring =
+      std::clamp(std::pow(product_after(trial) / product_, 2), 0.02, last_length_ > 0.5 ? 0.3 : 0.6);
+  for (Group& group : groups_) group.barrier.aim(group.values, group.changes, centring * product_, trial);
+  find_direction(system, residual, true, direction);
+
+  last_length_ = choose_length();
+  if (!advance(direction, last_length_, 0.15 * centring * product_)) return false;
+  short_steps_ = last_length_ < 0.2 && infeasibility_ > 1e-8 ? short_steps_ + 1 : 0;
   return steps() < patience || distance() < distances_[steps() - patience] / 3;
+}
+
+bool InteriorPoint::recentre() {
+  distances_.push_back(distance());
+  Pairs residual, direction = zero_pairs(x_.size());
+  const NewtonSystem system = newton_system(residual);
+  for (Group& group : groups_) group.barrier.aim(group.values, group.changes, product_, 0);
+  find_direction(system, residual, false, direction);
+  return advance(direction, choose_length(), 0.01 * product_);
 }
 
 Iterate InteriorPoint::round() const {
   Iterate iterate(programme_);
   iterate.x = x_;
-  // A bound looks active where its barrier is stiffer than the cost is at that vertex.
   parallel_for(programme_.control_count(), [&](Size i) {
-    const double a = i < programme_.size() ? programme_.stiffness->diagonal[i] / programme_.volume[i] : 0;
-    const double local = programme_.beta * a * a + 1;
-    if (programme_.control_mass[i] > 0)
-      iterate.control_sides[i] =
-          groups_[controls].barrier.active_side(i, (programme_.beta + (a > 0 ? 1 / (a * a) : 0)));
+    if (programme_.control_mass[i] > 0) iterate.control_sides[i] = groups_[controls].barrier.active_side(i);
     if (i >= programme_.size()) return;
-    const int side = iterate.state_sides[i] = groups_[states].barrier.active_side(i, 0.01 * local);
+    const int side = iterate.state_sides[i] = groups_[states].barrier.active_side(i);
     if (side != 0) iterate.x[i][of_state] = programme_.state_bounds.bound(i, side);
   });
   for (int k : {of_state, of_control}) {
-    const double size = k == of_state ? integral_weights_[k] : programme_.control_mass.sum();
-    iterate.integral_sides[k] = groups_[integrals].barrier.active_side(k, stiffness_[k] / (size * size));
+    iterate.integral_sides[k] = groups_[integrals].barrier.active_side(k);
     if (iterate.integral_sides[k] == 0) iterate.integral_multipliers()[k] = 0;
   }
   return iterate;
+}
+
+Optimum InteriorPoint::optimum() const {
+  const Iterate rounded = round();
+  Optimum result{groups_[states].values,
+                 Vector(programme_.size()),
+                 state_multipliers(),
+                 groups_[controls].values,
+                 Vector(programme_.control_count()),
+                 rounded.state_sides,
+                 rounded.control_sides,
+                 x_.back() * Pair(1, s_),
+                 rounded.integral_sides,
+                 {}};
+  Pairs residual;
+  equation_residuals(residual);
+  // An equality has no barrier, so its multiplier is what its equation lacks.
+  parallel_for(programme_.size(), [&](Size i) {
+    result.state[i] = programme_.state_bounds.clip(i, result.state[i]);
+    result.adjoint[i] = -s_ * x_[i][of_control];
+    if (groups_[states].barrier.fixed(i)) result.state_multipliers[i] = -s_ * residual[i][1];
+  });
+  parallel_for(programme_.control_count(), [&](Size i) {
+    const double u =
+        programme_.control_mass[i] > 0 ? programme_.control_bounds.clip(i, result.control[i]) : 0;
+    const double w = (i < programme_.size() ? x_[i][of_control] : 0) + x_.back()[of_control];
+    const Barrier& barrier = groups_[controls].barrier;
+    result.control[i] = u;
+    result.control_multipliers[i] = barrier.fixed(i) && programme_.control_mass[i] > 0
+                                        ? programme_.beta * (u - programme_.control_target[i]) - s_ * w
+                                        : barrier.multiplier(i);
+  });
+  return result;
 }
 
 Vector InteriorPoint::state_multipliers() const {

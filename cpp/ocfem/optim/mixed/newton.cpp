@@ -2,6 +2,8 @@
 
 #include <Eigen/LU>
 
+#include "ocfem/optim/mixed/patch.hpp"
+
 namespace ocfem::mixed {
 
 NewtonSystem::NewtonSystem(const Stage& stage, Linearisation linearisation)
@@ -10,64 +12,43 @@ NewtonSystem::NewtonSystem(const Stage& stage, Linearisation linearisation)
       linearisation_(std::move(linearisation)),
       size_(programme_.size()),
       inverse_s_(1 / std::sqrt(programme_.beta)) {
-  auto& blocks = stage.multigrid.blocks(stage.level);
-  const Pair sums = parallel_reduce(
-      size_, zero_pair(),
-      [&](Size i) {
-        const double d = linearisation_.diagonal[i][0], a = blocks[i].a;
-        const double m = linearisation_.diagonal[i][1] + inverse_s_ * programme_.lumped_mass[i];
-        return Pair(pinned(i) ? 0 : d * a * a / (a * a + m * d), programme_.volume[i]);
-      },
-      [](const Pair& a, const Pair& b) -> Pair { return a + b; });
-  const double mean_give = 0.3 * sums[0] / sums[1];
-  parallel_for(size_, [&](Size i) {
-    const double d = linearisation_.diagonal[i][0], m = linearisation_.diagonal[i][1], a = blocks[i].a;
-    const double natural_m = inverse_s_ * programme_.lumped_mass[i];
-    // Where bounds hold both the state and the control, only the neighbours' controls can meet the state
-    // equation. The smoother overshoots unless it knows how far they give.
-    double give = 0;
-    if (m > 0) {
-      programme_.stiffness->off.each(i, [&](Index j, double coupling) {
-        const double d_j = linearisation_.diagonal[j][0], a_j = blocks[j].a;
-        const double m_j = linearisation_.diagonal[j][1] + inverse_s_ * programme_.lumped_mass[j];
-        if (d_j > 0) give += coupling * coupling * d_j / (a_j * a_j + m_j * d_j);
-      });
-      give = std::max(give * 8, mean_give * programme_.volume[i]);
-      if (pinned(i))
-        give = std::max(give, 1e-3 / (1 / (inverse_s_ * programme_.volume[i]) + natural_m / (a * a)));
-      else
-        give *= m * give / (a * a + m * give);
-    }
-    blocks[i].m = pinned(i) ? Smoother::Block::pin : static_cast<float>(std::min(natural_m + m, 1e30));
-    blocks[i].d = static_cast<float>(std::max(d, give));
-  });
-  parallel_for(size_, [&](Size i) {
-    double& d = linearisation_.diagonal[i][0];
-    if (pinned(i)) d = std::max(d, 1e-3 * blocks[i].d);
-  });
-  stage.multigrid.prepare(stage.level);
+  survey_ = set_blocks(programme_, linearisation_.scale, linearisation_.diagonal,
+                       stage.multigrid.blocks(stage.level));
+  stage.multigrid.prepare(stage.level, survey_.treatment);
+  if (linearisation_.exact_layers > 0 && !survey_.doubly_held.empty()) {
+    const Reach reach{linearisation_.exact_layers, size_};
+    subdomain_.emplace(programme_, linearisation_.diagonal,
+                       neighbourhood(*programme_.stiffness, survey_.doubly_held, reach, {}), stage.monitor);
+  }
   if (bordered()) eliminate_border();
+}
+
+inline Pair NewtonSystem::row_times(Size i, const Pair* x, const Pair& k) const {
+  const SplitMatrix& stiffness = *programme_.stiffness;
+  const double y = x[i][of_state], d = linearisation_.diagonal[i][0], m = linearisation_.diagonal[i][1];
+  double tracking = programme_.mass.times(i, [&](Index j) { return x[j][of_state]; });
+  if (k[of_state] != 0) tracking -= k[of_state] * programme_.volume[i];
+  const Pair local(-d * (x[i][of_control] + k[of_control]), inverse_s_ * tracking + m * y);
+  Pair sum = stiffness.off.times<Pair>(i, x, stiffness.diagonal[i] * x[i] + local);
+  if (m == infinity) sum[1] = 0;
+  return sum;
 }
 
 template <class Store>
 void NewtonSystem::apply(const Pair* x, const Store& store) const {
-  const SplitMatrix &stiffness = *programme_.stiffness, &mass = programme_.mass;
   const Pair k = x[size_];
-  const auto row = [&](Size i) {
-    const double y = x[i][of_state], d = linearisation_.diagonal[i][0], m = linearisation_.diagonal[i][1];
-    double tracking = mass.times(i, [&](Index j) { return x[j][of_state]; });
-    if (k[of_state] != 0) tracking -= k[of_state] * programme_.volume[i];
-    const Pair local(-d * (x[i][of_control] + k[of_control]), inverse_s_ * tracking + m * y);
-    Pair sum = stiffness.off.times<Pair>(i, x, stiffness.diagonal[i] * x[i] + local);
-    if (m == infinity) sum[1] = 0;
-    store(i, sum);
-  };
-  parallel_for(size_, row, 2048);
+  parallel_for(size_, [&](Size i) { store(i, row_times(i, x, k)); }, 2048);
+}
+
+void NewtonSystem::cycle(const Pair* right, Pair* x) const {
+  stage_.multigrid.cycle(stage_.level, right, x);
+  if (subdomain_)
+    subdomain_->correct([&](Index i) -> Pair { return right[i] - row_times(i, x, zero_pair()); }, x);
 }
 
 void NewtonSystem::precondition(const Pair* right, Pair* x) const {
   stage_.monitor.poll();
-  stage_.multigrid.cycle(stage_.level, right, x);
+  cycle(right, x);
   x[size_] = zero_pair();
   if (bordered()) shift_border(-border_rows(x), x);
 }
@@ -94,7 +75,7 @@ void NewtonSystem::eliminate_border() {
                                  : Pair(0, pinned(i) ? 0 : inverse_s_ * programme_.volume[i]);
     });
     responses_[k].resize(size_ + 1);
-    stage_.multigrid.cycle(stage_.level, right.data(), responses_[k].data());
+    cycle(right.data(), responses_[k].data());
     responses_[k][size_] = Eigen::Vector2d::Unit(k);
     schur.col(k) = border_rows(responses_[k].data());
   }
@@ -123,8 +104,19 @@ void NewtonSystem::relax_stiff_states(Pairs& residual, Pair& amounts, Pairs& x) 
   subtract(change, residual, amounts);
 }
 
-Gmres::Outcome NewtonSystem::solve(Pairs& residual, const Pair& amounts, const Pair& scale, double reduction,
-                                   Pairs& x, int max_cycles) const {
+Pair NewtonSystem::norm_weights(const Pairs& residual) const {
+  const Pair& scale = linearisation_.scale;
+  const double ratio = (scale > 0).all() ? std::pow(std::clamp(scale[1] / scale[0], 1e-4, 1e4), 2) : 1;
+  // Without softening, a cycle would turn the larger residual into one of the other equation anyway.
+  if (!linearisation_.balance || survey_.treatment.softening < 10) return {ratio, 1};
+  const Pair squares = parallel_reduce(
+      size_, zero_pair(), [&](Size i) -> Pair { return residual[i].square(); },
+      [](const Pair& a, const Pair& b) -> Pair { return a + b; });
+  return {(squares > 0).all() ? std::clamp(squares[1] / squares[0], ratio / 1e4, ratio * 1e4) : ratio, 1};
+}
+
+Gmres::Outcome NewtonSystem::solve(Pairs& residual, const Pair& amounts, double reduction, Pairs& x,
+                                   int max_cycles) const {
   // Meet the border's rows first. The preconditioner then keeps every direction within them.
   if (bordered()) {
     Pairs shift = zero_pairs(size_ + 1);
@@ -135,11 +127,10 @@ Gmres::Outcome NewtonSystem::solve(Pairs& residual, const Pair& amounts, const P
   parallel_for(size_, [&](Size i) {
     if (pinned(i)) residual[i][1] = 0;
   });
-  const double ratio = (scale > 0).all() ? std::pow(std::clamp(scale[1] / scale[0], 1e-4, 1e4), 2) : 1;
   return stage_.gmres.solve(
       [&](const Pair* in, Pair* out) { apply(in, [&](Size i, const Pair& row) { out[i] = row; }); },
-      [&](const Pair* right, Pair* out) { precondition(right, out); }, Pair(ratio, 1), residual, x, reduction,
-      max_cycles);
+      [&](const Pair* right, Pair* out) { precondition(right, out); }, norm_weights(residual), residual, x,
+      reduction, max_cycles);
 }
 
 std::pair<Vector, double> solve_poisson(const Stage& stage, const Vector& right, double reduction) {
@@ -147,7 +138,7 @@ std::pair<Vector, double> solve_poisson(const Stage& stage, const Vector& right,
   const NewtonSystem system(stage, {zero_pairs(stage.programme.control_count())});
   Pairs residual(right.size()), x = zero_pairs(right.size() + 1);
   parallel_for(right.size(), [&](Size i) { residual[i] = Pair(0, right[i]); });
-  const double reached = system.solve(residual, zero_pair(), Pair::Ones(), reduction, x).reduction;
+  const double reached = system.solve(residual, zero_pair(), reduction, x).reduction;
   Vector solution(right.size());
   parallel_for(right.size(), [&](Size i) { solution[i] = x[i][1]; });
   return {solution, reached};

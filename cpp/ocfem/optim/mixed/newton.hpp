@@ -7,7 +7,8 @@
 
 #include "ocfem/linalg/gmres.hpp"
 #include "ocfem/linalg/multigrid.hpp"
-#include "ocfem/optim/mixed/programme.hpp"
+#include "ocfem/optim/mixed/blocks.hpp"
+#include "ocfem/optim/mixed/subdomain.hpp"
 
 namespace ocfem::mixed {
 
@@ -24,6 +25,13 @@ struct Stage {
 struct Linearisation {
   Pairs diagonal;  ///< (d, m) for each control; m is infinite at a pinned state, which must not move
   Pair compliance = Pair::Constant(infinity);  ///< of each integral: 0 holds it, infinity leaves it free
+  Pair scale = Pair::Ones();  ///< the sizes of the two equations' terms, against which residuals are measured
+
+  /// Each cycle ends with an exact solve on this many layers around the doubly held vertices, or with none.
+  int exact_layers = 0;
+
+  /// Whether the residual of each equation must fall, and not only the larger one.
+  bool balance = false;
 };
 
 class NewtonSystem {
@@ -32,8 +40,8 @@ class NewtonSystem {
   NewtonSystem(const Stage& stage, Linearisation linearisation);
 
   /// Adds to x a solution for the residuals (f, g), which it uses up, and the integrals' `amounts`.
-  /// Stops once the residuals, measured against `scale`, have fallen by `reduction`.
-  Gmres::Outcome solve(Pairs& residual, const Pair& amounts, const Pair& scale, double reduction, Pairs& x,
+  /// Stops once the residuals have fallen by `reduction`.
+  Gmres::Outcome solve(Pairs& residual, const Pair& amounts, double reduction, Pairs& x,
                        int max_cycles = 30) const;
 
   /// Adds to x the part of y that large entries of m dictate. Their residuals would dwarf all others.
@@ -46,9 +54,15 @@ class NewtonSystem {
   bool pinned(Size i) const { return linearisation_.diagonal[i][1] == infinity; }
   bool bordered() const { return (linearisation_.compliance < infinity).any(); }
 
+  /// `k` stands for the entry of x after the vertices.
+  Pair row_times(Size i, const Pair* x, const Pair& k) const;
   template <class Store>
   void apply(const Pair* x, const Store& store) const;
+  void cycle(const Pair* right, Pair* x) const;
   void precondition(const Pair* right, Pair* x) const;
+
+  /// Of the squares of the two equations' residuals.
+  Pair norm_weights(const Pairs& residual) const;
 
   Pair border_rows(const Pair* x) const;
   void eliminate_border();
@@ -60,6 +74,8 @@ class NewtonSystem {
   Linearisation linearisation_;
   Size size_;
   double inverse_s_;
+  BlockSurvey survey_;
+  std::optional<Subdomain> subdomain_;
   Pairs responses_[2];  ///< to a unit of each integral's multiplier, by one cycle
   Eigen::Matrix2d schur_inverse_;
 };

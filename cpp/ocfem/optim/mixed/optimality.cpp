@@ -116,4 +116,52 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
   return total;
 }
 
+Residuals check_optimality(const Programme& programme, const Optimum& optimum) {
+  Iterate iterate = to_iterate(programme, optimum);
+  iterate.state_sides.setZero();
+  parallel_for(programme.size(), [&](Size i) { iterate.x[i][of_state] = optimum.state[i]; });
+  Pairs residual;
+  const Measures measures = measure(programme, iterate, residual);
+  const ControlView control(programme, iterate);
+  const double s = std::sqrt(programme.beta);
+
+  // Complementarity is the mean distance to the bounds, weighted by the multipliers, against the values'
+  // spread.
+  double gap = 0, work = 0;
+  const auto add_bound = [&](const Box& box, Size i, double value, double multiplier, double spread) {
+    const double bound = multiplier > 0 ? box.low(i) : box.high(i);
+    gap += std::abs(multiplier) * std::min(std::abs(value - bound), spread);
+    work += std::abs(multiplier) * spread;
+  };
+  const double control_spread = optimum.control.maxCoeff() - optimum.control.minCoeff() +
+                                measures.scale[0] / programme.control_mass.sum();
+  Pair errors = zero_pair(), integrals(measures.integrals[of_state], 0);
+  double control_error = 0, control_terms = 0;
+  for (Size i = 0; i < programme.control_count(); ++i) {
+    const double u = optimum.control[i], z = optimum.control_multipliers[i], mass = programme.control_mass[i];
+    const double pull = programme.beta * (control.wish(i) - programme.control_target[i]);
+    control_error += mass * std::abs(programme.beta * (u - control.wish(i)) - z);
+    control_terms += mass * (std::abs(pull) + std::abs(z) + programme.beta * std::abs(u));
+    integrals[of_control] += mass * u;
+    add_bound(programme.control_bounds, i, u, mass * z, control_spread);
+    if (i >= programme.size()) continue;
+    const Pair lack = residual[i] + Pair(mass * (u - control.assumed(i)), optimum.state_multipliers[i] / s);
+    errors +=
+        lack.abs() - lack.abs().min(2 * round_off * (programme.stiffness->diagonal[i] * iterate.x[i]).abs());
+    add_bound(programme.state_bounds, i, optimum.state[i], optimum.state_multipliers[i],
+              measures.state_spread());
+  }
+
+  double feasibility =
+      worse(relative(errors[0], measures.scale[0]), relative(measures.violation, measures.state_spread()));
+  for (int k = 0; k < 2 && programme.integrals.any(); ++k) {
+    const double size = measures.integral_scale[k] + std::abs(integrals[k]);
+    feasibility = worse(feasibility,
+                        relative(std::abs(integrals[k] - programme.integrals.clip(k, integrals[k])), size));
+    add_bound(programme.integrals, k, integrals[k], optimum.integral_multipliers[k], size);
+  }
+  return {worse(relative(errors[1], measures.scale[1]), relative(control_error, control_terms)), feasibility,
+          relative(gap, work)};
+}
+
 }  // namespace ocfem::mixed

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "ocfem/base/monitor.hpp"
-#include "ocfem/optim/mixed/programme.hpp"
+#include "ocfem/optim/mixed/optimum.hpp"
 
 namespace ocfem::mixed {
 
@@ -41,5 +41,8 @@ Measures measure(const Programme& programme, const Iterate& iterate, Pairs& resi
 
 /// What a unit of each integral's multiplier amounts to, against the scale of the equation that it enters.
 Pair multiplier_weights(const Programme& programme, const Measures& measures);
+
+/// For a point that need not lie on its active bounds, and whose control is not read off the adjoint.
+Residuals check_optimality(const Programme& programme, const Optimum& optimum);
 
 }  // namespace ocfem::mixed
