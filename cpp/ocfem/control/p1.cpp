@@ -24,9 +24,9 @@ Optimum find_optimum(const Discretisation& discrete, Settings settings, Monitor&
   const Index size = discrete.programme.size();
   const bool suits = size > small_problem && !multigrid_obstacle(discrete.problem, discrete.options);
   if (settings.solver == Solver::multigrid ? size > 0 : settings.solver == Solver::automatic && suits) {
-    Optimum optimum{mixed::solve(discrete.programme, settings.tolerance, monitor, start), {}};
-    if (optimum.failure.empty()) return optimum;
-    monitor.progress("factorising, as " + optimum.failure);
+    if (auto optimum = mixed::solve(discrete.programme, settings.tolerance, monitor, start))
+      return {std::move(*optimum), {}};
+    monitor.progress("factorising, as multigrid did not converge");
     settings.solver = Solver::interior_point;
   }
   if (settings.solver == Solver::multigrid) settings.solver = Solver::automatic;

@@ -44,21 +44,22 @@ class LocalSolver {
 
   void settle(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
     if (stage_.programme.size() < 2000 || changes.integrals) return;
-    if (!cycled_ && by_multigrid(goal, changes.vertices, iterate)) return;
+    if (!cycled_ && by_multigrid(goal, changes, iterate)) return;
     if (goal.checked) by_factorising(goal, changes.vertices, iterate);
   }
 
  private:
   /// False if the active sets fail on the patch.
-  bool by_multigrid(const Goal& goal, const std::vector<Index>& seeds, Iterate& iterate) {
+  bool by_multigrid(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
     const Programme& programme = stage_.programme;
     const Reach needed{int(4), Size{programme.size()} * 3 / 10}, wanted{12, programme.size() / 16};
-    std::vector<Index> vertices = neighbourhood(*programme.stiffness, seeds, needed, wanted);
+    std::vector<Index> vertices = neighbourhood(*programme.stiffness, changes.vertices, needed, wanted);
     if (vertices.empty()) return true;
     Patch patch(programme, iterate, std::move(vertices));
     Multigrid multigrid(patch.programme.stiffness, stage_.monitor);
     const Stage local{patch.programme, multigrid, 0, stage_.gmres, stage_.monitor};
-    const Goal local_goal{goal.tolerance / 100, false, 30, 30, goal.double_activity, int(2)};
+    const Goal local_goal{goal.tolerance / 100,          false, 30, 30, goal.double_activity,
+                          changes.swaps > 0 ? int(2) : 4};
     cycled_ = iterate_active_sets(local, local_goal, patch.iterate).lost();
     if (!cycled_) patch.write_back(iterate);
     return !cycled_;
@@ -163,7 +164,8 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     const bool stuck = watch.is_stuck(measures.error(), changes.vertices.size());
     if (changes.any()) {
       ++outcome.steps;
-      if (!stuck && measures.set_error() < 0.3) local.settle(goal, changes, iterate);
+      // While swaps leave large errors, the rim has further to go than a patch is wide.
+      if (!stuck && (changes.swaps == 0 || measures.set_error() < 0.3)) local.settle(goal, changes, iterate);
       if (outcome.steps >= goal.enough_steps && measures.set_error() < 0.2) return end(Ending::reached);
       measures = measure(programme, iterate, outcome.residual);
     }

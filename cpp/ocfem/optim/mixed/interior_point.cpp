@@ -11,7 +11,7 @@ constexpr int max_cycles = 12, patience = 8, max_exact_layers = 32;
 
 }  // namespace
 
-InteriorPoint::InteriorPoint(const Stage& stage, const Iterate& guess)
+InteriorPoint::InteriorPoint(const Stage& stage, const Iterate& guess, double first_gap)
     : stage_(stage),
       programme_(stage.programme),
       s_(std::sqrt(programme_.beta)),
@@ -34,8 +34,8 @@ InteriorPoint::InteriorPoint(const Stage& stage, const Iterate& guess)
     total_weight_ += group.barrier.total_weight();
   }
 
-  // Slacks start at a share of the unknowns' sizes, and their products with the multipliers at the cost's
-  // size.
+  // Slacks start at a share of the unknowns' sizes, and their products with the multipliers at a share of the
+  // cost's.
   const double volume = integral_weights_[0], control_volume = programme_.control_mass.sum();
   const double force = programme_.load.lpNorm<1>() / volume;
   double y_size = y.maxCoeff() - y.minCoeff();
@@ -46,7 +46,7 @@ InteriorPoint::InteriorPoint(const Stage& stage, const Iterate& guess)
   for (Size i = 0; i < y.size(); ++i)
     mismatch += std::abs(programme_.load[i] - programme_.lumped_mass[i] * y[i]);
   first_product_ = product_ =
-      0.1 * ((mismatch / volume + y_size) * y_size + programme_.beta * u_size * u_size);
+      first_gap * ((mismatch / volume + y_size) * y_size + programme_.beta * u_size * u_size);
   const Pair margin = 0.3 * Pair(y_size, u_size);
   control_size_ = u_size;
   groups_[states].barrier.start(y, margin[0], product_);

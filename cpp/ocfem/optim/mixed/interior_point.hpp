@@ -11,8 +11,9 @@ namespace ocfem::mixed {
 
 class InteriorPoint {
  public:
-  /// `guess` is near enough to the optimum to tell the sizes of the unknowns.
-  InteriorPoint(const Stage& stage, const Iterate& guess);
+  /// `guess` is near enough to the optimum to tell the sizes of the unknowns. `first_gap` is relative to the
+  /// cost.
+  InteriorPoint(const Stage& stage, const Iterate& guess, double first_gap);
 
   /// False if it has broken down, or crawls.
   bool step();
@@ -25,6 +26,7 @@ class InteriorPoint {
 
   /// Whether the last steps were so short that it is time to look for a contradiction.
   bool looks_infeasible() const { return short_steps_ > 0 && short_steps_ % 2 == 0; }
+  bool is_jammed() const { return short_steps_ >= 3; }
   double control_size() const {
     return std::max(control_size_, groups_[controls].values.lpNorm<Eigen::Infinity>());
   }

@@ -133,12 +133,12 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
   // For small beta the rim moves by swaps between the two kinds of bound. A vertex that is set free meanwhile
   // would send the state far towards its target, so releases wait until they outnumber the swaps.
   const auto is_release = [](const Choice& next) { return next.state_side == 0 && next.control_side == 0; };
-  Size swaps = 0, releases = 0;
+  Size releases = 0;
   for (const auto& part : parts)
     for (const auto& [i, next] : part) {
       releases += is_release(next);
-      swaps += (next.state_side == 0 && next.control_side != 0 && iterate.state_sides[i] != 0) ||
-               (next.control_side == 0 && next.state_side != 0 && iterate.control_sides[i] != 0);
+      changes.swaps += (next.state_side == 0 && next.control_side != 0 && iterate.state_sides[i] != 0) ||
+                       (next.control_side == 0 && next.state_side != 0 && iterate.control_sides[i] != 0);
     }
 
   for (const auto& part : parts)
@@ -146,7 +146,7 @@ SetChanges update_sets(const Programme& programme, const Pairs& residual, const 
       changes.conflicts += next.conflict;
       if (next.state_side == iterate.state_sides[i] && next.control_side == iterate.control_sides[i])
         continue;
-      if (is_release(next) && swaps > 1 * releases) continue;
+      if (is_release(next) && changes.swaps > releases) continue;
       changes.vertices.push_back(i);
       iterate.state_sides[i] = next.state_side;
       iterate.control_sides[i] = next.control_side;

@@ -10,6 +10,7 @@ struct SetChanges {
   bool integrals = false;
   /// Vertices whose state bound their own control cannot keep, being absent or at the opposite bound.
   Size conflicts = 0;
+  Size swaps = 0;  ///< vertices that went straight from one kind of bound to the other
 
   bool any() const { return integrals || !vertices.empty(); }
 };

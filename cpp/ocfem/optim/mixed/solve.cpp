@@ -43,7 +43,8 @@ std::pair<Iterate, bool> cold_start(const Stage& stage) {
 
 }  // namespace
 
-Optimum solve(const Programme& programme, double tolerance, Monitor& monitor, const Optimum* start) {
+std::optional<Optimum> solve(const Programme& programme, double tolerance, Monitor& monitor,
+                             const Optimum* start) {
   const Phase setup(monitor, "hierarchy");
   Multigrid multigrid(programme.stiffness, monitor);
   Gmres gmres;
@@ -66,14 +67,10 @@ Optimum solve(const Programme& programme, double tolerance, Monitor& monitor, co
     Iterate iterate = guess;
     const Outcome outcome = iterate_active_sets(stage, goal, iterate);
     outcome.add_to(report);
-    const bool constrained =
-        programme.state_bounds.any() || programme.control_bounds.any() || programme.integrals.any();
-    if (outcome.ending == Ending::reached || !constrained) {
-      Optimum optimum = to_optimum(programme, iterate, outcome.residual);
-      if (outcome.ending != Ending::reached) optimum.failure = "multigrid stalled";
-      return optimum;
-    }
+    if (outcome.ending == Ending::reached) return to_optimum(programme, iterate, outcome.residual);
   }
+  if (!programme.state_bounds.any() && !programme.control_bounds.any() && !programme.integrals.any())
+    return {};
   const Phase fallback(monitor, "interior point");
   report.solver = "multigrid-interior-point";
   return follow_central_path(stage, tolerance, guess);
