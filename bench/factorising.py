@@ -3,6 +3,7 @@
 python bench/factorising.py [--unknowns N] [steps] [p1-gradient] [p1-consistent] [morley] [hermite] [ntw]
 
 Our time includes assembly, and the peers' does not. They run at their default tolerances, which are looser.
+A peer is stopped at 12 times our time; its answer is then compared on a tenth of the unknowns.
 Targets: at most about 25 steps, and 5 times the peers' speed.
 """
 
@@ -13,7 +14,7 @@ import clarabel
 import numpy as np
 import piqp
 import scipy.sparse as sp
-from timing import require_agreement, timed
+from timing import require_agreement, timed, timed_within
 
 import ocfem
 import reference
@@ -21,13 +22,15 @@ import reference
 BOXES = ocfem.PoissonControl(target=2, beta=1e-3, state_bounds=(None, 1), control_bounds=(-1, 25))
 CONES = ocfem.PoissonControl(target=1, beta=1e-4, gradient_bound=2, control_bounds=(0, 15))
 
-# The problem, the method, its unknowns per square, and the share of --unknowns.
+PATIENCE = 12
+
+# The problem, the method, and its unknowns per square.
 CASES = {
-    "p1-gradient": (CONES, "p1", 1, 0.3),
-    "p1-consistent": (BOXES, "p1-consistent", 2, 1),
-    "morley": (BOXES, "morley", 6, 1),
-    "hermite": (BOXES, "hermite", 5, 1),
-    "ntw": (CONES, "ntw", 7, 1),
+    "p1-gradient": (CONES, "p1", 2),
+    "p1-consistent": (BOXES, "p1-consistent", 2),
+    "morley": (BOXES, "morley", 6),
+    "hermite": (BOXES, "hermite", 5),
+    "ntw": (CONES, "ntw", 7),
 }
 
 
@@ -62,10 +65,11 @@ def by_piqp(hessian, linear, blocks):
     return np.array(solver.result.x), status == piqp.PIQP_SOLVED
 
 
-def compare(name, unknowns):
-    problem, method, per_square, share = CASES[name]
-    mesh = ocfem.Mesh.rectangle(math.ceil(math.sqrt(share * unknowns / per_square)))
-    solution, ours = timed(ocfem.solve, problem, mesh, method)
+def compare(name, unknowns, may_stop=True):
+    problem, method, per_square = CASES[name]
+    mesh = ocfem.Mesh.rectangle(math.ceil(math.sqrt(unknowns / per_square)))
+    solution, ours = timed(ocfem.solve, problem, mesh, method, threads=2)
+    _, alone = timed(ocfem.solve, problem, mesh, method, threads=1)
     if method.startswith("p1"):
         hessian, linear, _, blocks = reference.programme(problem, mesh, solution.method.mass)
         values = sp.eye(len(mesh.points), len(linear))
@@ -73,11 +77,20 @@ def compare(name, unknowns):
         hessian, linear, blocks, values = fourth_order_programme(problem, mesh, method)
     # Each peer gets the scaling of the cost with which it does best.
     peer, weight = (by_clarabel, 1) if problem.gradient_bound else (by_piqp, len(mesh.points))
-    (x, solved), theirs = timed(peer, weight * hessian, weight * linear, blocks)
+    programme = weight * hessian, weight * linear, blocks
+    result = timed_within(PATIENCE * ours, peer, *programme) if may_stop else timed(peer, *programme)
+    print(
+        f"{name:<14}{len(linear):>9,} {ours:>8.1f} {alone / ours:>11.2f} {solution.report.factorisations:>15} "
+        f"{peer.__name__[3:]:>9}",
+        end=" ",
+    )
+    if result is None:
+        print(f"{'stopped':>8} {f'> {PATIENCE}':>6}", flush=True)
+        return compare(name, unknowns // 10, may_stop=False)
+    (x, solved), theirs = result
     difference = np.abs(values @ x - solution.state.vertex_values).max()
     print(
-        f"{name:<14}{len(linear):>9,} {peer.__name__[3:]:>9} {theirs:>8.1f} {ours:>8.1f} "
-        f"{theirs / ours:>6.1f} {solution.report.factorisations:>15} {difference:>11.0e}",
+        f"{theirs:>8.1f} {theirs / ours:>6.1f} {difference:>11.0e}",
         "" if solved else "(the peer gave up)",
         flush=True,
     )
@@ -102,7 +115,9 @@ def main():
     arguments = parser.parse_args()
     if "steps" in arguments.cases:
         count_steps(arguments.unknowns)
-    print("case           unknowns      peer  peer, s  ours, s  ratio  factorisations  difference")
+    print(
+        "case           unknowns  ours, s  1 thread/2  factorisations      peer  peer, s  ratio  difference"
+    )
     for name in arguments.cases:
         if name != "steps":
             compare(name, arguments.unknowns)

@@ -3,6 +3,7 @@
 python bench/plate.py
 
 Targets: 10 times the paper's speed at 30 thousand vertices; 500 thousand in 4 GB with one factorisation.
+The paper's algorithm is stopped at 30 times our time, and then compared on a coarser mesh.
 """
 
 import numpy as np
@@ -10,12 +11,13 @@ import scipy.sparse as sp
 import scipy.sparse.linalg
 import skfem
 from skfem.models import laplace, mass, unit_load
-from timing import in_new_process, peak_gigabytes, require_agreement, timed
+from timing import in_new_process, peak_gigabytes, require_agreement, timed, timed_within
 
 import ocfem
 import reference
 
 EXAMPLE = ocfem.examples.get("plate")
+PATIENCE = 30
 
 
 def matrices(problem, mesh):
@@ -60,17 +62,26 @@ def solve_large():
     return f"{len(mesh.points):,} vertices: {seconds:.1f} s, {count} factorisation, {peak_gigabytes():.2f} GB"
 
 
-def main():
-    mesh = EXAMPLE.mesh(8)
-    solution, ours = timed(ocfem.solve, EXAMPLE.problem, mesh, repeats=2)
-    control, theirs = timed(papers_algorithm, EXAMPLE.problem, *matrices(EXAMPLE.problem, mesh))
-    print(
-        f"{len(mesh.points):,} vertices: {ours:.2f} s, the paper's {theirs:.1f} s, ratio {theirs / ours:.0f}",
-        flush=True,
+def compare(level):
+    mesh = EXAMPLE.mesh(level)
+    solution, ours = timed(ocfem.solve, EXAMPLE.problem, mesh, threads=2, repeats=2)
+    _, alone = timed(ocfem.solve, EXAMPLE.problem, mesh, threads=1, repeats=2)
+    print(f"{len(mesh.points):,} vertices: {ours:.2f} s, one thread {alone:.2f} s,", end=" ")
+    result = timed_within(
+        PATIENCE * ours, papers_algorithm, EXAMPLE.problem, *matrices(EXAMPLE.problem, mesh)
     )
+    if result is None:
+        print(f"the paper's more than {PATIENCE} times ours", flush=True)
+        return compare(level - 1)
+    control, theirs = result
+    print(f"the paper's {theirs:.1f} s, ratio {theirs / ours:.0f}", flush=True)
     require_agreement(
         "the paper's algorithm", np.abs(control - solution.control.cell_means).max() / 750, 1e-4
     )
+
+
+def main():
+    compare(8)
     print(in_new_process(solve_large))
 
 

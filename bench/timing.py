@@ -34,6 +34,20 @@ def in_new_process(work, *arguments):
         return pool.submit(work, *arguments).result()
 
 
+def timed_within(seconds, work, *arguments):
+    """As `timed`, in a process that is ended after these seconds. Then it gives None."""
+    context = get_context("fork")  # Clarabel's cones do not pickle
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=lambda: sender.send(timed(work, *arguments)))
+    process.start()
+    sender.close()
+    try:
+        return receiver.recv() if receiver.poll(seconds) else None
+    finally:
+        process.kill()
+        process.join()
+
+
 def require_agreement(what, difference, tolerance):
     if not difference <= tolerance:
         sys.exit(f"{what} differs from ocfem by {difference:.1e}, more than {tolerance:.0e}")

@@ -1,5 +1,6 @@
 #include "bindings.hpp"
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/memory.hpp"
 #include "ocfem/base/monitor.hpp"
 #include "ocfem/base/parallel.hpp"
 
@@ -40,6 +41,7 @@ void bind_base(py::module_& module) {
   module.def("thread_count", &thread_count);
   module.def("set_thread_count", &set_thread_count, "count"_a);
   module.def("release_threads", &release_threads);
+  module.def("require_memory", &require_memory, "size"_a, "what"_a);
 
   py::class_<Residuals>(module, "Residuals")
       .def_readonly("stationarity", &Residuals::stationarity)

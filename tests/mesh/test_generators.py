@@ -75,6 +75,13 @@ def test_bad_arguments(make, message):
         make()
 
 
+@pytest.mark.parametrize("setting", ["7,5", "8 GB", "-1", "nan"])
+def test_a_memory_limit_that_is_no_positive_number(monkeypatch, setting):
+    monkeypatch.setenv("OCFEM_MEMORY_GB", setting)
+    with pytest.raises(InputError, match="OCFEM_MEMORY_GB must be a positive number"):
+        Mesh.rectangle(2)
+
+
 def test_the_memory_limit_can_be_set(monkeypatch):
     monkeypatch.setenv("OCFEM_MEMORY_GB", "0.001")
     with pytest.raises(InputError, match=r"limit is 0\.001 GB"):

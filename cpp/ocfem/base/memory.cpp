@@ -1,10 +1,11 @@
 #include "ocfem/base/memory.hpp"
 
-#include <cmath>
+#include <algorithm>
 #include <cstdlib>
+#include <fstream>
+#include <iomanip>
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/base/types.hpp"
 
 #if __has_include(<unistd.h>)
 #include <unistd.h>
@@ -13,23 +14,39 @@
 namespace ocfem {
 namespace {
 
-double memory_limit() {
-  if (const char* given = std::getenv("OCFEM_MEMORY_GB"); given && std::atof(given) > 0)
-    return 1e9 * std::atof(given);
+double machine_memory() {
 #ifdef _SC_PHYS_PAGES
-  return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
+  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
 #else
-  return infinity;
+  double bytes = 64e9;  // the system does not tell
 #endif
+  for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+    char digits[32] = {};
+    std::ifstream(path).read(digits, sizeof digits - 1);
+    if (const double container = std::atof(digits); container > 0) bytes = std::min(bytes, container);
+  }
+  return bytes;
 }
 
 }  // namespace
 
+double memory_limit() {
+  static const double machine = machine_memory();
+  const char* setting = std::getenv("OCFEM_MEMORY_GB");
+  if (!setting || !*setting) return machine;
+  std::istringstream stream(setting);
+  stream.imbue(std::locale::classic());
+  double gigabytes = 0;
+  if (char rest; !(stream >> gigabytes) || stream >> rest || !(gigabytes > 0))
+    throw InputError("OCFEM_MEMORY_GB must be a positive number, written as in 7.5");
+  return 1e9 * gigabytes;
+}
+
 void require_memory(double bytes, const std::string& what) {
   if (bytes <= memory_limit()) return;
-  throw InputError(text(what, " needs about ", std::ceil(bytes / 1e7) / 100, " GB, more than the limit of ",
-                        std::round(memory_limit() / 1e7) / 100,
-                        " GB; use a coarser mesh, or set OCFEM_MEMORY_GB"));
+  throw InputError(text(std::setprecision(3), what, " needs about ", bytes / 1e9,
+                        " GB of memory, and the limit is ", memory_limit() / 1e9,
+                        " GB (this machine's memory, unless OCFEM_MEMORY_GB sets another); ask for less"));
 }
 
 }  // namespace ocfem

@@ -5,7 +5,10 @@
 
 namespace ocfem {
 
-/// Throws InputError if `bytes` exceed the machine's memory, or OCFEM_MEMORY_GB where that is set.
+/// In bytes: OCFEM_MEMORY_GB if that is set, else the memory of the machine or its container.
+double memory_limit();
+
+/// Throws InputError if `what`, a noun phrase, needs more than that.
 void require_memory(double bytes, const std::string& what);
 
 }  // namespace ocfem

@@ -2,9 +2,10 @@
 #include "ocfem/control/plate.hpp"
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/control/p1/loads.hpp"
+#include "ocfem/control/data_checks.hpp"
 #include "ocfem/fem/biorthogonal.hpp"
 #include "ocfem/fem/integrate.hpp"
+#include "ocfem/fem/linear_loads.hpp"
 #include "ocfem/linalg/cholesky.hpp"
 #include "ocfem/linalg/product.hpp"
 #include "ocfem/optim/reduced_active_set.hpp"
@@ -20,7 +21,7 @@ class PlateEquations {
   PlateEquations(const PlateControl& problem, const Rule& rule, Monitor& monitor)
       : space(problem.mesh), problem_(problem) {
     const auto load = [&](const Field& field) {
-      return space.restrict(p1::integrate_load(*problem.mesh, field, {}, rule, monitor).moments);
+      return space.restrict(integrate_load(*problem.mesh, field, {}, rule, monitor).moments);
     };
     source_ = load(*problem.source);
     const Vector target = load(*problem.target);
@@ -76,14 +77,10 @@ void sample_bounds(const PlateControl& problem, ReducedProgramme& programme, Mon
   };
   programme.lower = sample(problem.control_bounds.lower, -infinity);
   programme.upper = sample(problem.control_bounds.upper, infinity);
-  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    const double lower = programme.lower[cell], upper = programme.upper[cell];
-    if (lower > upper + 1e-14 * std::abs(upper) || lower == infinity || upper == -infinity)
-      throw InputError(
-          text("control_bounds are crossed at the point ",
-               point_text(physical_points(mesh, index_range(cell, 1), rule_of_degree(2, 0).points).row(0)),
-               ": no value lies between lower = ", lower, " and upper = ", upper));
-  }
+  require_uncrossed("control_bounds", programme.lower, programme.upper, [&](Size cell) {
+    return "at the point " +
+           point_text(physical_points(mesh, index_range(cell, 1), rule_of_degree(2, 0).points).row(0));
+  });
 }
 
 }  // namespace

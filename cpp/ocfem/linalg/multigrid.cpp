@@ -80,7 +80,7 @@ void Multigrid::find_bands(int top) {
   }
   // Around a surface the band is a far larger share of the mesh than around a curve.
   const bool thick = matrix(0)->off.entry_count() > 9 * Size{matrix(0)->size()};
-  const BandEffort effort = thick ? BandEffort{int(2), int(2)} : BandEffort{int(3), int(4)};
+  const BandEffort effort = thick ? BandEffort{2, 2} : BandEffort{3, 4};
   band_sweeps_ = effort.sweeps;
   for (int index = top; index < level_count(); ++index) {
     Level& level = levels_[index];

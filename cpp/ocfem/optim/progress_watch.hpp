@@ -19,6 +19,8 @@ class ProgressWatch {
     return idle_steps_ >= patience_;
   }
 
+  double least_error() const { return least_error_; }
+
  private:
   int patience_, idle_steps_ = 0;
   double least_error_ = infinity;

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/control/data_checks.hpp"
 #include "ocfem/control/fourth_order/scope.hpp"
 #include "ocfem/fem/integrate.hpp"
 
@@ -21,10 +22,7 @@ std::string cell_place(const Mesh& mesh, Size cell) {
 }
 
 double round_off(const LinearConstraint& bounds) {
-  const auto largest = [](const Vector& v) {
-    return v.array().isFinite().select(v.array().abs(), 0).maxCoeff();
-  };
-  return 1e-12 * std::max(largest(bounds.lower), largest(bounds.upper));
+  return std::max(data_round_off(bounds.lower), data_round_off(bounds.upper));
 }
 
 /// Samples both bounds, and throws if they cross by more than round-off.
@@ -37,14 +35,7 @@ LinearConstraint sample_bounds(const char* name, const FieldBounds& bounds, Size
       bounds.lower ? sample(*bounds.lower, Meeting::highest) : Vector::Constant(count, -infinity).eval();
   result.upper =
       bounds.upper ? sample(*bounds.upper, Meeting::lowest) : Vector::Constant(count, infinity).eval();
-  const double slack = round_off(result);
-  for (Size i = 0; i < count; ++i) {
-    const double lower = result.lower[i], upper = result.upper[i];
-    if (!(lower <= upper + slack) || lower == infinity || upper == -infinity)
-      throw InputError(text(name, " are crossed ", place(i), ": no value lies between lower = ", lower,
-                            " and upper = ", upper));
-    result.lower[i] = std::min(lower, upper);
-  }
+  require_uncrossed(name, result.lower, result.upper, place);
   return result;
 }
 

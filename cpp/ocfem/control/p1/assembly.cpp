@@ -1,6 +1,6 @@
 #include "ocfem/control/p1/assembly.hpp"
 
-#include "ocfem/control/p1/loads.hpp"
+#include "ocfem/fem/linear_loads.hpp"
 #include "ocfem/mesh/simplex.hpp"
 
 namespace ocfem::p1 {

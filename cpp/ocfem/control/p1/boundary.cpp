@@ -2,7 +2,8 @@
 
 #include <utility>
 
-#include "ocfem/control/p1/loads.hpp"
+#include "ocfem/control/data_checks.hpp"
+#include "ocfem/fem/linear_loads.hpp"
 #include "ocfem/linalg/product.hpp"
 #include "ocfem/mesh/simplex.hpp"
 

@@ -1,7 +1,8 @@
 #include "ocfem/control/p1/coefficients.hpp"
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/control/p1/loads.hpp"
+#include "ocfem/control/data_checks.hpp"
+#include "ocfem/fem/linear_loads.hpp"
 
 namespace ocfem::p1 {
 namespace {

@@ -1,6 +1,7 @@
 #include "ocfem/control/p1/discretisation.hpp"
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/control/data_checks.hpp"
 #include "ocfem/control/p1/assembly.hpp"
 
 namespace ocfem::p1 {
@@ -22,15 +23,6 @@ Vector sample_region(const Discretisation& discrete, const Field& field, Meeting
   return result;
 }
 
-double largest_finite(const Vector& values) {
-  return values.size() == 0 ? 0 : values.array().isFinite().select(values.array().abs(), 0).maxCoeff();
-}
-
-/// Data that agree in exact arithmetic, such as sin(pi) and 0, may differ by this much.
-double round_off(const mixed::Box& box) {
-  return 1e-14 * std::max(largest_finite(box.lower), largest_finite(box.upper));
-}
-
 std::string place(const Discretisation& discrete, Size position) {
   return point_text(discrete.problem.mesh->points().row(discrete.numbering.vertex[position]));
 }
@@ -43,13 +35,7 @@ mixed::Box sample_bounds(const Discretisation& discrete, const std::string& name
     box.lower = sample_region(discrete, *bounds.lower, Meeting::highest, region, share, -infinity);
   if (bounds.upper)
     box.upper = sample_region(discrete, *bounds.upper, Meeting::lowest, region, share, infinity);
-  const double slack = bounds.lower && bounds.upper ? round_off(box) : 0;
-  for (Size i = 0; box.any() && i < share.size(); ++i) {
-    if (box.low(i) > box.high(i) + slack || box.low(i) == infinity || box.high(i) == -infinity)
-      throw InputError(text(name, " are crossed at the point ", place(discrete, i),
-                            ": no value lies between lower = ", box.low(i), " and upper = ", box.high(i)));
-    if (box.low(i) > box.high(i)) box.lower[i] = box.upper[i];
-  }
+  require_uncrossed(name, box.lower, box.upper, [&](Size i) { return "at the point " + place(discrete, i); });
   return box;
 }
 
@@ -58,7 +44,8 @@ mixed::Box state_bounds(const Discretisation& discrete, const Vector& volume) {
   mixed::Box box = sample_bounds(discrete, "state_bounds", discrete.problem.state_bounds, {}, volume);
   if (!box.any()) return box;
   const Index free_count = discrete.numbering.free_count;
-  const double slack = 100 * std::max(round_off(box), 1e-14 * largest_finite(discrete.boundary.values));
+  const double slack = std::max(
+      {data_round_off(box.lower), data_round_off(box.upper), data_round_off(discrete.boundary.values)});
   for (Size i = free_count; i < volume.size(); ++i) {
     const double value = discrete.boundary.values[discrete.numbering.vertex[i]];
     if (const int side = box.violated_side(i, value, slack))

@@ -3,8 +3,8 @@
 
 #include "ocfem/control/p1.hpp"
 #include "ocfem/control/p1/boundary.hpp"
-#include "ocfem/control/p1/loads.hpp"
 #include "ocfem/control/p1/numbering.hpp"
+#include "ocfem/fem/linear_loads.hpp"
 #include "ocfem/optim/mixed/optimum.hpp"
 
 namespace ocfem::p1 {

@@ -1,5 +1,6 @@
 #include "ocfem/control/p1/factorising.hpp"
 
+#include "ocfem/control/data_checks.hpp"
 #include "ocfem/fem/integrate.hpp"
 #include "ocfem/linalg/product.hpp"
 #include "ocfem/mesh/simplex.hpp"

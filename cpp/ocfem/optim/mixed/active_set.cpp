@@ -1,11 +1,7 @@
 #include "ocfem/optim/mixed/active_set.hpp"
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/linalg/cholesky.hpp"
-#include "ocfem/optim/mixed/general_form.hpp"
-#include "ocfem/optim/mixed/patch.hpp"
-#include "ocfem/optim/mixed/set_update.hpp"
-#include "ocfem/optim/optimise.hpp"
+#include "ocfem/optim/mixed/local_solver.hpp"
 #include "ocfem/optim/progress_watch.hpp"
 
 namespace ocfem::mixed {
@@ -13,72 +9,6 @@ namespace {
 
 constexpr int max_cycles = 36;
 constexpr double step_reduction = 1e-2;  ///< of the linear residual, while the sets still move
-
-/// The safeguard for a patch, on which factorising is cheap. False if the patch's rim makes it infeasible.
-bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
-  const GeneralForm form(patch.programme);
-  Monitor quiet;
-  quiet.listener = [&](const std::string&) { monitor.poll(); };
-  try {
-    const Optimum optimum =
-        form.to_optimum(optimise(form.general, {Solver::interior_point, tolerance}, quiet));
-    if (!optimum.failure.empty()) return false;
-    patch.iterate = to_iterate(patch.programme, optimum);
-    return true;
-  } catch (const InfeasibleError&) {
-    return false;
-  } catch (const NotPositiveDefinite&) {
-    return false;
-  }
-}
-
-/// Moving the rim of an active set changes the solution far away only to second order, so a band around the
-/// changes can find its place alone.
-class LocalSolver {
- public:
-  explicit LocalSolver(const Stage& stage) : stage_(stage) {
-    const SplitMatrix& matrix = *stage.programme.stiffness;
-    const double row_length = std::max(1.0, matrix.off.entry_count() / (matrix.size() + 1.0));
-    budget_ = 1000 + static_cast<Size>(9 * matrix.size() / (row_length * row_length));
-  }
-
-  void settle(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
-    if (stage_.programme.size() < 2000 || changes.integrals) return;
-    if (!cycled_ && by_multigrid(goal, changes, iterate)) return;
-    if (goal.checked) by_factorising(goal, changes.vertices, iterate);
-  }
-
- private:
-  /// False if the active sets fail on the patch.
-  bool by_multigrid(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
-    const Programme& programme = stage_.programme;
-    const Reach needed{int(4), Size{programme.size()} * 3 / 10}, wanted{12, programme.size() / 16};
-    std::vector<Index> vertices = neighbourhood(*programme.stiffness, changes.vertices, needed, wanted);
-    if (vertices.empty()) return true;
-    Patch patch(programme, iterate, std::move(vertices));
-    Multigrid multigrid(patch.programme.stiffness, stage_.monitor);
-    const Stage local{patch.programme, multigrid, 0, stage_.gmres, stage_.monitor};
-    const Goal local_goal{goal.tolerance / 100,          false, 30, 30, goal.double_activity,
-                          changes.swaps > 0 ? int(2) : 4};
-    cycled_ = iterate_active_sets(local, local_goal, patch.iterate).lost();
-    if (!cycled_) patch.write_back(iterate);
-    return !cycled_;
-  }
-
-  void by_factorising(const Goal& goal, const std::vector<Index>& seeds, Iterate& iterate) {
-    const Programme& programme = stage_.programme;
-    const Reach needed{2, budget_}, wanted{12, std::min<Size>(100 * seeds.size(), budget_ / 2)};
-    std::vector<Index> vertices = neighbourhood(*programme.stiffness, seeds, needed, wanted);
-    if (vertices.empty()) return;
-    budget_ -= vertices.size();
-    Patch patch(programme, iterate, std::move(vertices));
-    if (solve_by_factorising(patch, goal.tolerance, stage_.monitor)) patch.write_back(iterate);
-  }
-
-  const Stage& stage_;
-  bool cycled_ = false;  ///< once active sets have failed on a patch, they are not tried on another
-  Size budget_;  ///< of vertices in factorised patches, beyond which the interior point method is cheaper
-};
 
 /// An active integral needs a control that neither kind of bound determines, or the system is singular.
 bool integrals_are_dependent(const Programme& programme, const Iterate& iterate) {
@@ -161,11 +91,14 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
       goal.double_activity = true;
       watch = ProgressWatch(goal.patience);
     }
-    const bool stuck = watch.is_stuck(measures.error(), changes.vertices.size());
+    // While swaps leave large errors, the rim has further to go than a patch is wide. If it was nearly in
+    // place before, a few free controls have thrown it off, and would do so again.
+    const bool adrift = changes.swaps > 0 && measures.set_error() > 0.3;
+    const bool thrown_off = adrift && measures.error() > 100 * watch.least_error();
+    const bool stuck = watch.is_stuck(measures.error(), changes.vertices.size()) || thrown_off;
     if (changes.any()) {
       ++outcome.steps;
-      // While swaps leave large errors, the rim has further to go than a patch is wide.
-      if (!stuck && (changes.swaps == 0 || measures.set_error() < 0.3)) local.settle(goal, changes, iterate);
+      if (!stuck && !adrift) local.settle(goal, changes, iterate);
       if (outcome.steps >= goal.enough_steps && measures.set_error() < 0.2) return end(Ending::reached);
       measures = measure(programme, iterate, outcome.residual);
     }

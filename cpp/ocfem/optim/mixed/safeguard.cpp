@@ -39,7 +39,7 @@ class Run {
 
       std::optional<Optimum> optimum;
       if (method_.distance() <= next_try || !alive) {
-        next_try = method_.distance() / 100;
+        next_try = std::max(method_.distance() / 100, method_.distance() > tolerance_ ? tolerance_ : 0);
         optimum = by_active_sets();
       }
       if (!optimum && method_.distance() <= tolerance_) optimum = as_it_is();

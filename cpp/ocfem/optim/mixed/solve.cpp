@@ -20,7 +20,7 @@ bool correct_on_coarse_levels(const Stage& stage, Iterate& iterate) {
   correct_on_coarse_levels(below, coarse.iterate);
 
   const bool small = coarse.programme.size() <= small_level;
-  const Goal goal{1e-6, false, small ? 20 : int(8), small ? 20 : 2};
+  const Goal goal{1e-6, false, small ? 20 : 8, small ? 20 : 2};
   const Iterate before = coarse.iterate;
   const bool settled = iterate_active_sets(below, goal, coarse.iterate).ending == Ending::reached;
   if (!settled) coarse.iterate = before;

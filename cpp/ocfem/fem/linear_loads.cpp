@@ -1,10 +1,9 @@
-#include "ocfem/control/p1/loads.hpp"
+#include "ocfem/fem/linear_loads.hpp"
 
-#include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/fem/function.hpp"
 
-namespace ocfem::p1 {
+namespace ocfem {
 namespace {
 
 /// M f, for a field that is a P1 function with these values.
@@ -85,14 +84,4 @@ double squared_norm(const Mesh& mesh, const Vector& values, const Mask& region) 
   });
 }
 
-void require_positive(const std::string& name, const Table& samples, bool or_zero, const Mesh& mesh,
-                      const IndexVector& cells, const Table& points) {
-  for (Size k = 0; k < samples.size(); ++k) {
-    const double value = samples.data()[k];
-    if (value > 0 || (or_zero && value == 0)) continue;
-    throw InputError(text(name, " must be ", or_zero ? ">= 0" : "> 0", ", but is ", value, " at the point ",
-                          point_text(physical_points(mesh, cells, points).row(k))));
-  }
-}
-
-}  // namespace ocfem::p1
+}  // namespace ocfem

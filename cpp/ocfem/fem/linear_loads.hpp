@@ -2,10 +2,10 @@
 #pragma once
 
 #include "ocfem/base/monitor.hpp"
-#include "ocfem/control/problem.hpp"
+#include "ocfem/fem/field.hpp"
 #include "ocfem/fem/quadrature.hpp"
 
-namespace ocfem::p1 {
+namespace ocfem {
 
 /// The mass matrix of a cell T is this times |T| (1 + delta_ij).
 constexpr double mass_unit(int dim) { return dim == 2 ? 1.0 / 12 : 1.0 / 20; }
@@ -26,8 +26,4 @@ Load integrate_load(const Mesh& mesh, const Field& field, const Mask& region, co
 /// (y, y) over a region, for the P1 function with these vertex values.
 double squared_norm(const Mesh& mesh, const Vector& values, const Mask& region);
 
-/// Throws unless the samples, taken at `points` in `cells`, are all > 0, or >= 0 if `or_zero`.
-void require_positive(const std::string& name, const Table& samples, bool or_zero, const Mesh& mesh,
-                      const IndexVector& cells, const Table& points);
-
-}  // namespace ocfem::p1
+}  // namespace ocfem

@@ -1,0 +1,74 @@
+#include "ocfem/optim/mixed/local_solver.hpp"
+
+#include "ocfem/base/errors.hpp"
+#include "ocfem/linalg/cholesky.hpp"
+#include "ocfem/optim/mixed/general_form.hpp"
+#include "ocfem/optim/mixed/patch.hpp"
+#include "ocfem/optim/optimise.hpp"
+
+namespace ocfem::mixed {
+namespace {
+
+constexpr Index smallest_programme = 2000;
+constexpr int most_layers = 12;
+
+/// The safeguard for a patch, on which factorising is cheap. False if the patch's rim makes it infeasible.
+bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
+  const GeneralForm form(patch.programme);
+  Monitor quiet;
+  quiet.listener = [&](const std::string&) { monitor.poll(); };
+  try {
+    const Optimum optimum =
+        form.to_optimum(optimise(form.general, {Solver::interior_point, tolerance}, quiet));
+    if (!optimum.failure.empty()) return false;
+    patch.iterate = to_iterate(patch.programme, optimum);
+    return true;
+  } catch (const InfeasibleError&) {
+    return false;
+  } catch (const NotPositiveDefinite&) {
+    return false;
+  }
+}
+
+}  // namespace
+
+LocalSolver::LocalSolver(const Stage& stage) : stage_(stage) {
+  // A quarter of the vertices on triangles, and a twentieth on tetrahedra, whose factors fill in far more.
+  const SplitMatrix& matrix = *stage.programme.stiffness;
+  const double row_length = std::max(1.0, matrix.off.entry_count() / (matrix.size() + 1.0));
+  budget_ = 1000 + static_cast<Size>(9 * matrix.size() / (row_length * row_length));
+}
+
+void LocalSolver::settle(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
+  if (stage_.programme.size() < smallest_programme || changes.integrals) return;
+  if (!cycled_ && by_multigrid(goal, changes, iterate)) return;
+  if (goal.checked) by_factorising(goal, changes.vertices, iterate);
+}
+
+bool LocalSolver::by_multigrid(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
+  const Programme& programme = stage_.programme;
+  const Size size = programme.size();
+  const Reach needed{4, size * 3 / 10}, wanted{most_layers, size / 16};
+  std::vector<Index> vertices = neighbourhood(*programme.stiffness, changes.vertices, needed, wanted);
+  if (vertices.empty()) return true;
+  Patch patch(programme, iterate, std::move(vertices));
+  Multigrid multigrid(patch.programme.stiffness, stage_.monitor);
+  const Stage local{patch.programme, multigrid, 0, stage_.gmres, stage_.monitor};
+  Goal local_goal{goal.tolerance / 100, false, 30, 30, goal.double_activity};
+  if (changes.swaps > 0) local_goal.patience = 2;  // sets that swap seldom recover from cycling
+  cycled_ = iterate_active_sets(local, local_goal, patch.iterate).lost();
+  if (!cycled_) patch.write_back(iterate);
+  return !cycled_;
+}
+
+void LocalSolver::by_factorising(const Goal& goal, const std::vector<Index>& seeds, Iterate& iterate) {
+  const Programme& programme = stage_.programme;
+  const Reach needed{2, budget_}, wanted{most_layers, std::min<Size>(100 * seeds.size(), budget_ / 2)};
+  std::vector<Index> vertices = neighbourhood(*programme.stiffness, seeds, needed, wanted);
+  if (vertices.empty()) return;
+  budget_ -= vertices.size();
+  Patch patch(programme, iterate, std::move(vertices));
+  if (solve_by_factorising(patch, goal.tolerance, stage_.monitor)) patch.write_back(iterate);
+}
+
+}  // namespace ocfem::mixed

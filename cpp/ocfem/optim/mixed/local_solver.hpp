@@ -1,0 +1,27 @@
+// Moving the rim of an active set changes the solution far away only to second order, so a band around the
+// changes can find its place alone.
+#pragma once
+
+#include "ocfem/optim/mixed/active_set.hpp"
+#include "ocfem/optim/mixed/set_update.hpp"
+
+namespace ocfem::mixed {
+
+class LocalSolver {
+ public:
+  explicit LocalSolver(const Stage& stage);
+
+  /// Improves the iterate around the changes, where that promises to be cheap.
+  void settle(const Goal& goal, const SetChanges& changes, Iterate& iterate);
+
+ private:
+  /// False if the active sets fail on the patch.
+  bool by_multigrid(const Goal& goal, const SetChanges& changes, Iterate& iterate);
+  void by_factorising(const Goal& goal, const std::vector<Index>& seeds, Iterate& iterate);
+
+  const Stage& stage_;
+  bool cycled_ = false;  ///< once active sets have failed on a patch, they are not tried on another
+  Size budget_;  ///< of vertices in factorised patches, beyond which the interior point method is cheaper
+};
+
+}  // namespace ocfem::mixed

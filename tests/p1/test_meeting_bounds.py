@@ -1,0 +1,60 @@
+"""Multigrid where state and control bounds meet, which is where active sets cycle and smoothers diverge."""
+
+import numpy as np
+import pytest
+
+import ocfem
+import reference
+from random_problems import unstructured_mesh
+
+
+def solve_both(problem, dim, n):
+    mesh = unstructured_mesh(np.random.default_rng(n), dim, n)
+    solution = ocfem.solve(problem, mesh)
+    expected = reference.solve(problem, mesh, peer=reference.piqp_solve)
+    assert solution.report.solver.startswith("multigrid")
+    assert solution.objective == pytest.approx(expected.objective, rel=1e-8)
+    assert np.abs(solution.state.vertex_values - expected.state).max() < 1e-5
+    return solution
+
+
+@pytest.mark.parametrize("beta", [1e-6, 1e-8])
+def test_bounds_that_meet_on_tetrahedra(beta):
+    """The mesh is too fine for the peers, so scikit-fem's matrices check the optimality conditions."""
+    problem = ocfem.PoissonControl(target=2, beta=beta, state_bounds=(None, 0.5), control_bounds=(None, 45))
+    mesh = unstructured_mesh(np.random.default_rng(0), 3, 22)
+    solution, d = ocfem.solve(problem, mesh), reference.discretise(problem, mesh)
+    assert solution.report.solver.startswith("multigrid")
+    assert (solution.active["state_bounds"] & solution.active["control_bounds"]).any()
+
+    y, u, p = (f.vertex_values for f in (solution.state, solution.control, solution.adjoint))
+    mu, free = solution.multipliers["state_bounds"], np.isnan(d.fixed_values)
+    assert y.max() <= 0.5
+    assert mu.max() <= 0
+    assert mu @ (y - 0.5) < 1e-9
+    assert u == pytest.approx(np.minimum(-p / beta, 45), abs=1e-3)
+    assert np.abs(d.stiffness @ y - d.control_mass @ u)[free].sum() < 1e-6
+    assert np.abs(d.tracking @ y - d.moments - d.stiffness @ p - mu)[free].sum() < 1e-8
+
+
+@pytest.mark.parametrize(("dim", "n"), [(2, 48), (3, 11)])
+def test_control_that_switches_between_two_contact_sets(dim, n):
+    problem = ocfem.PoissonControl(
+        target=lambda x: 4 - 8 * x[0],
+        beta=1e-8,
+        state_bounds=(-0.1, 0.1),
+        control_bounds=(-15 * dim, 15 * dim),
+    )
+    multipliers = solve_both(problem, dim, n).multipliers["state_bounds"]
+    assert multipliers.min() < 0 < multipliers.max()
+
+
+@pytest.mark.parametrize(("dim", "n"), [(2, 48), (3, 10)])
+def test_flat_contact_set_on_which_the_control_rests_at_its_bound(dim, n):
+    problem = ocfem.PoissonControl(
+        target=2, beta=1e-4, state_bounds=(None, 0.3), control_bounds=(0, 15 * dim)
+    )
+    solution = solve_both(problem, dim, n)
+    assert solution.state.vertex_values.max() <= 0.3
+    assert solution.control.vertex_values.min() >= 0
+    assert solution.control([0.5] * dim) == pytest.approx(0, abs=1e-2)
