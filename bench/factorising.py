@@ -80,8 +80,8 @@ def compare(name, unknowns, may_stop=True):
     programme = weight * hessian, weight * linear, blocks
     result = timed_within(PATIENCE * ours, peer, *programme) if may_stop else timed(peer, *programme)
     print(
-        f"{name:<14}{len(linear):>9,} {ours:>8.1f} {alone / ours:>11.2f} {solution.report.factorisations:>15} "
-        f"{peer.__name__[3:]:>9}",
+        f"{name:<14}{len(linear):>9,} {ours:>8.1f} {alone / ours:>11.2f} "
+        f"{solution.report.factorisations:>15} {peer.__name__[3:]:>9}",
         end=" ",
     )
     if result is None:

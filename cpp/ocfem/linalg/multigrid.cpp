@@ -16,6 +16,7 @@ struct BandEffort {
   int layers, sweeps;
 };
 
+/// Divides d, as far as the vertex stays stiff.
 Smoother::Block softened(Smoother::Block block, double softening) {
   const double still_stiff = block.pinned() ? 0 : 4 * block.resistance() / block.m;
   block.d = static_cast<float>(std::min<double>(block.d, std::max(block.d / softening, still_stiff)));
@@ -50,11 +51,12 @@ void Multigrid::prepare(int top, const Treatment& treatment) {
     freedom.resize(fine.size());
     parallel_for(fine.size(), [&](Size i) { freedom[i] = static_cast<float>(fine[i].freedom()); });
     parallel_for(coarse.size(), [&](Size c) {
-      // Coarse levels feel m in series with the neighbours' resistance, and so a pin as a spring.
+      // Coarse levels feel m in series with the neighbours' resistance, and so a pin as a spring. Half its
+      // stiffness takes the fewest cycles.
       double m = 0, d = 0;
       coarsening(level).restriction.each(c, [&](Index i, double weight) {
         const Smoother::Block block = level == top ? softened(fine[i], treatment.softening) : fine[i];
-        m += weight * (block.pinned() ? block.resistance() / block.d : block.m * block.freedom());
+        m += weight * (block.pinned() ? 0.5 * block.resistance() / block.d : block.m * block.freedom());
         d += weight * block.d;
       });
       coarse[c].m = static_cast<float>(m);

@@ -75,8 +75,10 @@ Sides earlier_sides(const Solution& earlier, const char* name, const mixed::Box&
   if (found == earlier.constraints.end() || !box.any()) return sides;
   const ConstraintResult& result = found->second;
   const bool by_vertex = result.place == Place::vertices;
-  const Function indicator(earlier.state->mesh(), by_vertex ? Layout::vertex : Layout::cell, by_vertex,
-                           result.multiplier.unaryExpr([](double m) -> double { return side_of(m); }));
+  const Function indicator(
+      earlier.state->mesh(), by_vertex ? Layout::vertex : Layout::cell, by_vertex,
+      Vector(result.active.select(result.multiplier.unaryExpr([](double m) -> double { return side_of(m); }),
+                                  0.0)));
   const Vector votes = transfer(indicator, count);
   for (Index i = 0; i < count; ++i) {
     if (votes[i] > 0.99 && box.high(i) < infinity) sides[i] = 1;
@@ -138,7 +140,9 @@ mixed::Optimum to_start(const Discretisation& discrete, const Solution& earlier)
     const auto found = earlier.constraints.find(integral_names[k]);
     if (found == earlier.constraints.end() || !programme.integrals.any()) continue;
     const double multiplier = found->second.multiplier[0];
-    if (multiplier == 0 || std::isinf(programme.integrals.bound(k, side_of(multiplier)))) continue;
+    if (!found->second.active[0] || multiplier == 0 ||
+        std::isinf(programme.integrals.bound(k, side_of(multiplier))))
+      continue;
     start.integral_multipliers[k] = multiplier;
     start.integral_sides[k] = side_of(multiplier);
   }

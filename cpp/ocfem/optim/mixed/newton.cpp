@@ -107,7 +107,7 @@ void NewtonSystem::relax_stiff_states(Pairs& residual, Pair& amounts, Pairs& x) 
 Pair NewtonSystem::norm_weights(const Pairs& residual) const {
   const Pair& scale = linearisation_.scale;
   const double ratio = (scale > 0).all() ? std::pow(std::clamp(scale[1] / scale[0], 1e-4, 1e4), 2) : 1;
-  // Without softening, a cycle would turn the larger residual into one of the other equation anyway.
+  // Where levels need softening, a cycle can halve the larger residual while it multiplies the smaller.
   if (!linearisation_.balance || survey_.treatment.softening < 10) return {ratio, 1};
   const Pair squares = parallel_reduce(
       size_, zero_pair(), [&](Size i) -> Pair { return residual[i].square(); },
