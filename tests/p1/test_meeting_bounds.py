@@ -49,6 +49,20 @@ def test_control_that_switches_between_two_contact_sets(dim, n):
     assert multipliers.min() < 0 < multipliers.max()
 
 
+def test_a_control_bound_that_the_state_bound_implies_changes_nothing():
+    """Without obtuse angles, y <= 0.5 implies u >= 0 on the contact set. Elsewhere u is large."""
+    mesh = ocfem.Mesh.rectangle(150)
+    bounded, free = (
+        ocfem.solve(
+            ocfem.PoissonControl(target=2, beta=1e-9, state_bounds=(None, 0.5), control_bounds=(lower, 30)),
+            mesh,
+        )
+        for lower in (0, None)
+    )
+    assert bounded.report.solver.startswith("multigrid")
+    assert bounded.state.vertex_values == pytest.approx(free.state.vertex_values, abs=1e-7)
+
+
 @pytest.mark.parametrize(("dim", "n"), [(2, 48), (3, 10)])
 def test_flat_contact_set_on_which_the_control_rests_at_its_bound(dim, n):
     problem = ocfem.PoissonControl(

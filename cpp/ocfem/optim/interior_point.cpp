@@ -156,7 +156,7 @@ class PathFollower {
     else
       best_ = {point, slacks.active_sides(), slacks.active_cones()};
 
-    double record = infinity;
+    double record = infinity, milestone = infinity;  // the least error, and that at the last real gain
     for (int step = 1, idle = 0, short_steps = 0; step <= max_steps && idle < patience; ++step) {
       const double length = advance(point, slacks);
       const Candidate current{point, slacks.active_sides(), slacks.active_cones(),
@@ -169,7 +169,8 @@ class PathFollower {
 
       short_steps = length < 0.06 && current.residuals.feasibility > tolerance_ ? short_steps + 1 : 0;
       if (short_steps >= 3 && !elastic) return false;
-      idle = error < 0.8 * record ? 0 : idle + (step > 40 || record < 1e-4);
+      idle = error < 0.8 * milestone ? 0 : idle + (step > 40 || record < 1e-4);
+      if (idle == 0) milestone = std::min(milestone, error);
       record = std::min(record, error);
       const bool exhausted = slacks.product_after(0) < 1e-14 * sizes_.cost && record < 1e-4;
       if (finish(current, idle > 1 && (record <= tolerance_ || exhausted))) return true;

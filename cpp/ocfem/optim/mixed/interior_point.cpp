@@ -11,13 +11,14 @@ constexpr int max_cycles = 12, patience = 8, max_exact_layers = 32;
 
 }  // namespace
 
-InteriorPoint::InteriorPoint(const Stage& stage, const Iterate& guess, double first_gap)
+InteriorPoint::InteriorPoint(const Stage& stage, const Box& control_bounds, const Iterate& guess,
+                             double first_gap)
     : stage_(stage),
       programme_(stage.programme),
       s_(std::sqrt(programme_.beta)),
       integral_weights_(Vector::Constant(2, programme_.volume.sum())),
       groups_{{{{programme_.state_bounds, programme_.volume}, {}, {}},
-               {{programme_.control_bounds, programme_.control_mass}, {}, {}},
+               {{control_bounds, programme_.control_mass}, {}, {}},
                {{programme_.integrals, integral_weights_}, {}, {}}}},
       x_(guess.x) {
   const ControlView control(programme_, guess);

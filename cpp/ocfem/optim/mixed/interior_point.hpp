@@ -11,9 +11,10 @@ namespace ocfem::mixed {
 
 class InteriorPoint {
  public:
+  /// `control_bounds` may be fewer than the programme's.
   /// `guess` is near enough to the optimum to tell the sizes of the unknowns. `first_gap` is relative to the
   /// cost.
-  InteriorPoint(const Stage& stage, const Iterate& guess, double first_gap);
+  InteriorPoint(const Stage& stage, const Box& control_bounds, const Iterate& guess, double first_gap);
 
   /// False if it has broken down, or crawls.
   bool step();

@@ -3,6 +3,7 @@
 #include "ocfem/base/errors.hpp"
 #include "ocfem/linalg/cholesky.hpp"
 #include "ocfem/optim/mixed/general_form.hpp"
+#include "ocfem/optim/mixed/implied_bounds.hpp"
 #include "ocfem/optim/mixed/patch.hpp"
 #include "ocfem/optim/optimise.hpp"
 
@@ -14,6 +15,8 @@ constexpr int most_layers = 12;
 
 /// The safeguard for a patch, on which factorising is cheap. False if the patch's rim makes it infeasible.
 bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
+  if (auto relaxed = without_implied_bounds(patch.programme, patch.iterate))
+    patch.programme.control_bounds = *relaxed;
   const GeneralForm form(patch.programme);
   Monitor quiet;
   quiet.listener = [&](const std::string&) { monitor.poll(); };

@@ -2,6 +2,7 @@
 
 #include "ocfem/base/errors.hpp"
 #include "ocfem/optim/mixed/certificate.hpp"
+#include "ocfem/optim/mixed/implied_bounds.hpp"
 #include "ocfem/optim/mixed/interior_point.hpp"
 
 namespace ocfem::mixed {
@@ -17,8 +18,8 @@ constexpr int max_recentrings = 6;
 /// One run along the central path.
 class Run {
  public:
-  Run(const Stage& stage, double tolerance, const Iterate& guess, double first_gap)
-      : stage_(stage), tolerance_(tolerance), method_(stage, guess, first_gap) {}
+  Run(const Stage& stage, double tolerance, const Box& control_bounds, const Iterate& guess, double first_gap)
+      : stage_(stage), tolerance_(tolerance), method_(stage, control_bounds, guess, first_gap) {}
 
   ~Run() {
     Report& report = stage_.monitor.report;
@@ -81,16 +82,19 @@ class Run {
 }  // namespace
 
 std::optional<Optimum> follow_central_path(const Stage& stage, double tolerance, const Iterate& guess) {
+  if (const std::optional<Box> relaxed = without_implied_bounds(stage.programme, guess))
+    if (auto optimum = Run(stage, tolerance, *relaxed, guess, narrow_start).follow(true)) return optimum;
+  const Box& all = stage.programme.control_bounds;
   {
-    Run run(stage, tolerance, guess, narrow_start);
+    Run run(stage, tolerance, all, guess, narrow_start);
     std::optional<Optimum> optimum = run.follow(true);
     if (optimum || !run.is_far()) return optimum;
   }
-  return Run(stage, tolerance, guess, wide_start).follow(false);
+  return Run(stage, tolerance, all, guess, wide_start).follow(false);
 }
 
 void approach_by_central_path(const Stage& stage, Iterate& iterate) {
-  InteriorPoint method(stage, iterate, narrow_start);
+  InteriorPoint method(stage, stage.programme.control_bounds, iterate, narrow_start);
   while (method.distance() > telling_distance)
     if (!method.step()) return;
   iterate = method.round();
