@@ -35,8 +35,16 @@ PointMap point_map(Formula formula) {
 }
 
 template <class Member>
-PointMap obstacle_map(Member ObstacleValues::* member) {
-  return point_map([=](const Position& x, int dim) { return obstacle(x, dim).*member; });
+PointMap obstacle_map(Member ObstacleValues::* member, const Options& options) {
+  const auto values = options.l_shape ? obstacle_on_l_shape : obstacle;
+  return point_map([=](const Position& x, int dim) { return values(x, dim).*member; });
+}
+
+MeshPtr obstacle_mesh(Index count, const Options& options) {
+  const int dim = options.dim;
+  if (options.l_shape) return l_shape_mesh(count, dim, 8, Pattern::crossed);
+  return box_mesh(std::vector<Index>(dim, count), std::vector<double>(dim, -4), std::vector<double>(dim, 4),
+                  Pattern::crossed);
 }
 
 FieldPtr given_as(FieldPtr field, const MeshPtr& mesh, bool integrated) {
@@ -71,14 +79,18 @@ Case plate_case(const Options& options) {
 
 }  // namespace
 
-PoissonControl obstacle_problem(MeshPtr mesh, bool integrate_target) {
+PoissonControl obstacle_problem(MeshPtr mesh, const Options& options) {
+  const auto boundary = [=](const Position& x, int) { return options.l_shape ? corner_singularity(x) : 0; };
+  const Position centre = options.l_shape ? l_shape_centre : Position(0, 0, 0);
   PoissonControl problem;
   problem.mesh = mesh;
-  problem.target = given_as(callable_field(obstacle_map(&ObstacleValues::target)), mesh, integrate_target);
-  problem.state_bounds.upper =
-      callable_field(point_map([](const Position& x, int) { return x.square().sum() - 1; }));
+  problem.target = given_as(callable_field(obstacle_map(&ObstacleValues::target, options)), mesh,
+                            options.integrate_target);
+  problem.state_bounds.upper = callable_field(point_map(
+      [=](const Position& x, int dim) { return (x - centre).square().sum() - 1 + boundary(x, dim); }));
   problem.boundary = {{BoundaryCondition::Kind::dirichlet, "boundary",
-                       index_range(0, mesh->boundary().size()), constant_field(0), nullptr}};
+                       index_range(0, mesh->boundary().size()),
+                       options.l_shape ? callable_field(point_map(boundary)) : constant_field(0), nullptr}};
   return problem;
 }
 
@@ -92,17 +104,19 @@ Case make_case(const Options& options) {
   if (!is_p1 && !is_plate && !elements.count(options.method))
     throw InputError("there is no method " + options.method);
   if (!is_p1 && options.dim == 3) throw InputError(options.method + " works in 2D only; use p1");
+  if (!is_p1 && options.l_shape) throw InputError("--l-shape needs one of the p1 methods");
   const int dim = options.dim;
   const Index count = 1 << (options.level + dim - 2);
-  require_memory((dim == 2 ? 1500 : 6000) * std::pow(count, dim), text("level ", options.level));
+  require_memory((options.l_shape ? 3 : 1) * (dim == 2 ? 1500 : 6000) * std::pow(count, dim),
+                 text("level ", options.level));
   if (is_plate) return plate_case(options);
 
-  Case result{box_mesh(std::vector<Index>(dim, count), std::vector<double>(dim, -4),
-                       std::vector<double>(dim, 4), Pattern::crossed),
-              callable_field(obstacle_map(&ObstacleValues::state), obstacle_map(&ObstacleValues::gradient)),
-              callable_field(obstacle_map(&ObstacleValues::control)),
+  Case result{obstacle_mesh(count, options),
+              callable_field(obstacle_map(&ObstacleValues::state, options),
+                             obstacle_map(&ObstacleValues::gradient, options)),
+              callable_field(obstacle_map(&ObstacleValues::control, options)),
               {}};
-  const PoissonControl problem = obstacle_problem(result.mesh, options.integrate_target);
+  const PoissonControl problem = obstacle_problem(result.mesh, options);
   if (is_p1) {
     const P1Options p1{masses.at(options.method), options.integrate_target ? rule_of_degree(dim, 5) : Rule()};
     result.solve = [=](Monitor& monitor) { return solve_p1(problem, p1, {}, monitor); };

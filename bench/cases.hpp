@@ -13,7 +13,7 @@ namespace ocfem::bench {
 struct Options {
   std::string method = "p1";
   int dim = 2, level = 8, threads = 0;
-  bool integrate_target = false, json = false;
+  bool l_shape = false, integrate_target = false, json = false;
 };
 
 struct Case {
@@ -22,10 +22,10 @@ struct Case {
   std::function<Solution(Monitor&)> solve;
 };
 
-/// The P1 paper's square or cube, or for "biorthogonal" the plate paper's example.
+/// The P1 paper's square, cube or L-shape, or for "biorthogonal" the plate paper's example.
 Case make_case(const Options& options);
 
 /// The obstacle problem on one of the paper's meshes.
-PoissonControl obstacle_problem(MeshPtr mesh, bool integrate_target);
+PoissonControl obstacle_problem(MeshPtr mesh, const Options& options);
 
 }  // namespace ocfem::bench

@@ -17,10 +17,11 @@ namespace ocfem::bench {
 namespace {
 
 const char* const usage =
-    R"(usage: ocfem-bench [--method NAME] [--dim 2|3] [--level N] [--threads N] [--integrate-target] [--json]
+    R"(usage: ocfem-bench [--method NAME] [--dim 2|3] [--level N] [--l-shape] [--threads N] [--integrate-target] [--json]
 
   --method            p1 (default), p1-consistent, p1-diagonal, morley, hermite, ntw or biorthogonal
   --dim, --level      the mesh: 2^level crossed squares a side, or 2^(level + 1) crossed cubes (default: 2, 8)
+  --l-shape           three such squares or cubes, with a singularity at the re-entrant corner
   --threads           default: all
   --integrate-target  by a rule of degree 5, for the paper's tables; by default it is given at the vertices
   --json              print one JSON object
@@ -47,6 +48,8 @@ Options parse(int count, char** arguments) {
       options.dim = number(2, 3);
     else if (flag == "--level")
       options.level = number(0, 20);
+    else if (flag == "--l-shape")
+      options.l_shape = true;
     else if (flag == "--threads")
       options.threads = number(1, 1024);
     else if (flag == "--integrate-target")
@@ -156,8 +159,10 @@ void run(const Options& options) {
   figures.add("peak memory GB", peak_gigabytes());
   add_errors(problem, solution, figures);
   if (monitor.report.multigrid_cycles > 0) {
+    Options at_vertices = options;
+    at_vertices.integrate_target = false;
     const double memory = memory_bandwidth(),
-                 smoother = smoother_bandwidth(obstacle_problem(problem.mesh, false));
+                 smoother = smoother_bandwidth(obstacle_problem(problem.mesh, at_vertices));
     figures.add("memory bandwidth GB/s", memory / 1e9);
     figures.add("smoother share of bandwidth", smoother / memory);
   }

@@ -21,6 +21,12 @@ struct Radial {
   double d[5] = {}, laplacian, bilaplacian;
 };
 
+/// In [0, 3 pi / 2] on the L, with the cut in the middle of the missing quadrant.
+double corner_angle(const Eigen::Array3d& x) {
+  const double angle = std::atan2(x[1], x[0]);
+  return angle < -pi / 4 ? angle + 2 * pi : angle;
+}
+
 }  // namespace
 
 ObstacleValues obstacle(const Eigen::Array3d& x, int dim) {
@@ -45,6 +51,20 @@ ObstacleValues obstacle(const Eigen::Array3d& x, int dim) {
   const double state = v.d[0] + g.d[0] * w;
   return {state, -(v.laplacian + (a + b * s) * w), state + v.bilaplacian + factor * w,
           g.d[0] * wave_gradient + (v.d[1] + g.d[1] * w) / r * x};
+}
+
+double corner_singularity(const Eigen::Array3d& x) {
+  return 4 * std::cbrt(x[0] * x[0] + x[1] * x[1]) * std::sin(2 * corner_angle(x) / 3);
+}
+
+ObstacleValues obstacle_on_l_shape(const Eigen::Array3d& x, int dim) {
+  ObstacleValues values = obstacle(x - l_shape_centre, dim);
+  const double singular = corner_singularity(x), third = corner_angle(x) / 3;
+  values.state += singular;
+  values.target += singular;
+  values.gradient +=
+      8 / (3 * std::cbrt(std::hypot(x[0], x[1]))) * Eigen::Array3d(-std::sin(third), std::cos(third), 0);
+  return values;
 }
 
 }  // namespace ocfem::bench

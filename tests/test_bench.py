@@ -15,9 +15,17 @@ def run(*arguments):
     return subprocess.run([os.environ["OCFEM_BENCH"], *map(str, arguments)], capture_output=True, text=True)
 
 
-@pytest.mark.parametrize(("dim", "level", "h1", "control"), [(2, 6, 0.250, 0.413), (3, 3, 1.67, 2.83)])
-def test_errors_match_the_paper(dim, level, h1, control):
-    figures = json.loads(run("--dim", dim, "--level", level, "--integrate-target", "--json").stdout)
+@pytest.mark.parametrize(
+    ("mesh", "h1", "control"),
+    [
+        ("--level 6", 0.250, 0.413),
+        ("--dim 3 --level 3", 1.67, 2.83),
+        ("--level 6 --l-shape", 0.481, 0.413),
+        ("--dim 3 --level 3 --l-shape", 3.13, 2.84),
+    ],
+)
+def test_errors_match_the_paper(mesh, h1, control):
+    figures = json.loads(run(*mesh.split(), "--integrate-target", "--json").stdout)
     assert figures["state error H1"] == pytest.approx(h1, rel=0.02)
     assert figures["control error L2"] == pytest.approx(control, rel=0.02)
     assert figures["smoother share of bandwidth"] > 0
