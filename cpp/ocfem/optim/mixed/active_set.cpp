@@ -8,7 +8,6 @@ namespace ocfem::mixed {
 namespace {
 
 constexpr int max_cycles = 36;
-constexpr double step_reduction = 1e-2;  ///< of the linear residual, while the sets still move
 
 /// An active integral needs a control that neither kind of bound determines, or the system is singular.
 bool integrals_are_dependent(const Programme& programme, const Iterate& iterate) {
@@ -66,12 +65,12 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
 
   ProgressWatch watch(goal.patience);
   LocalSolver local(stage);
-  for (double reduction = step_reduction;;) {
+  for (double reduction = goal.step_reduction;;) {
     if (goal.checked)
       stage.monitor.progress(text("active set step ", outcome.steps + 1, ", residual ", measures.error()));
     if (integrals_are_dependent(programme, iterate)) return end(Ending::stalled);
     // Solve until the linear error no longer drowns what the wrong active sets cause.
-    for (int attempt = 0; attempt < 3; ++attempt, reduction = 0.1) {
+    for (int attempt = 0; attempt < 4; ++attempt, reduction = 0.1) {
       if (goal.checked)
         reduction = std::max(reduction, std::min(0.3, 0.4 * goal.tolerance / measures.linear_error()));
       const Gmres::Outcome solve = solve_for_sets(stage, outcome.residual, measures, reduction, max_cycles,
@@ -80,7 +79,8 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
       outcome.cycles += solve.steps;
       measures = measure(programme, iterate, outcome.residual);
       if (!(solve.reduction < 0.5 && measures.linear_error() < 100)) return end(Ending::stalled);
-      if (measures.linear_error() < std::max(0.3 * measures.set_error(), 1e-3) || measures.set_error() == 0)
+      if (measures.linear_error() < std::max(0.3 * measures.set_error(), goal.harmless_error) ||
+          measures.set_error() == 0)
         break;
     }
 
@@ -91,6 +91,9 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
       goal.double_activity = true;
       watch = ProgressWatch(goal.patience);
     }
+    // A swap is decided by second differences of the state, which magnify what a linear solve leaves.
+    if (goal.checked && 2 * changes.swaps > static_cast<Size>(changes.vertices.size()))
+      goal.harmless_error = goal.tolerance;
     // While swaps leave large errors, the rim has further to go than a patch is wide. If it was nearly in
     // place before, a few free controls have thrown it off, and would do so again.
     const bool adrift = changes.swaps > 0 && measures.set_error() > 0.3;
@@ -105,7 +108,7 @@ Outcome iterate_active_sets(const Stage& stage, const Goal& given, Iterate& iter
     if (goal.checked ? measures.error() <= goal.tolerance : !changes.any()) return end(Ending::reached);
     if (stuck) return end(Ending::cycling);
     if (outcome.steps >= goal.max_steps) return end(Ending::out_of_steps);
-    reduction = changes.any() || changes.conflicts > 0 ? step_reduction : 1e-4;
+    reduction = changes.any() || changes.conflicts > 0 ? goal.step_reduction : 1e-4;
   }
 }
 

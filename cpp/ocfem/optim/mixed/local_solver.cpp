@@ -11,7 +11,7 @@ namespace ocfem::mixed {
 namespace {
 
 constexpr Index smallest_programme = 2000;
-constexpr int most_layers = 12;
+constexpr int most_layers = 12, most_factorised_layers = 120;
 
 /// The safeguard for a patch, on which factorising is cheap. False if the patch's rim makes it infeasible.
 bool solve_by_factorising(Patch& patch, double tolerance, Monitor& monitor) {
@@ -45,7 +45,7 @@ LocalSolver::LocalSolver(const Stage& stage) : stage_(stage) {
 void LocalSolver::settle(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
   if (stage_.programme.size() < smallest_programme || changes.integrals) return;
   if (!cycled_ && by_multigrid(goal, changes, iterate)) return;
-  if (goal.checked) by_factorising(goal, changes.vertices, iterate);
+  if (goal.may_factorise) by_factorising(goal, changes.vertices, iterate);
 }
 
 bool LocalSolver::by_multigrid(const Goal& goal, const SetChanges& changes, Iterate& iterate) {
@@ -58,7 +58,12 @@ bool LocalSolver::by_multigrid(const Goal& goal, const SetChanges& changes, Iter
   Multigrid multigrid(patch.programme.stiffness, stage_.monitor);
   const Stage local{patch.programme, multigrid, 0, stage_.gmres, stage_.monitor};
   Goal local_goal{goal.tolerance / 100, false, 30, 30, goal.double_activity};
-  if (changes.swaps > 0) local_goal.patience = 2;  // sets that swap seldom recover from cycling
+  local_goal.may_factorise = goal.may_factorise;
+  if (changes.swaps > 0) {  // they cycle unless the solves are sharp, and then seldom recover
+    local_goal.patience = 2;
+    local_goal.step_reduction = 1e-4;
+    local_goal.harmless_error = 1e-12;
+  }
   cycled_ = iterate_active_sets(local, local_goal, patch.iterate).lost();
   if (!cycled_) patch.write_back(iterate);
   return !cycled_;
@@ -66,7 +71,9 @@ bool LocalSolver::by_multigrid(const Goal& goal, const SetChanges& changes, Iter
 
 void LocalSolver::by_factorising(const Goal& goal, const std::vector<Index>& seeds, Iterate& iterate) {
   const Programme& programme = stage_.programme;
-  const Reach needed{2, budget_}, wanted{most_layers, std::min<Size>(100 * seeds.size(), budget_ / 2)};
+  const Size size = std::max<Size>(100 * seeds.size(), least_patch_);
+  const Reach needed{2, budget_}, wanted{most_factorised_layers, std::min(size, budget_ / 2)};
+  least_patch_ = std::min(3 * least_patch_, budget_);
   std::vector<Index> vertices = neighbourhood(*programme.stiffness, seeds, needed, wanted);
   if (vertices.empty()) return;
   budget_ -= vertices.size();

@@ -22,6 +22,7 @@ class LocalSolver {
   const Stage& stage_;
   bool cycled_ = false;  ///< once active sets have failed on a patch, they are not tried on another
   Size budget_;  ///< of vertices in factorised patches, beyond which the interior point method is cheaper
+  Size least_patch_ = 300;  ///< grows, as changes that come back need more room than they had
 };
 
 }  // namespace ocfem::mixed
