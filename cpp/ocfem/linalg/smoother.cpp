@@ -82,13 +82,17 @@ void Smoother::relax(const std::vector<Run>& runs, const Pair* right, Pair* x) c
       Pair rest = right[i];
       for (Index k = offsets[i], end = offsets[i + 1]; k < end; ++k)
         rest -= static_cast<double>(values[k]) * x[columns[k]];
+      // The block's inverse. Both cases use `rest` alike, which keeps it in a register.
       const double a = blocks[i].a, m = blocks[i].m, d = blocks[i].d;
+      Pair straight(0, 0), crossed;
       if (blocks[i].pinned()) {
-        x[i] = Pair(0, -rest[0] / d);
+        crossed = Pair(0, -1 / d);
       } else {
         const double inverse = 1 / (a * a + m * d);
-        x[i] = (a * inverse) * rest + (Pair(d, -m) * inverse) * rest.reverse();
+        straight.setConstant(a * inverse);
+        crossed = Pair(d, -m) * inverse;
       }
+      x[i] = straight * rest + crossed * rest.reverse();
     }
   }
 }
