@@ -10,7 +10,6 @@ else()
 endif()
 option(OCFEM_PYTHON "Build the Python extension" ${by_pip})
 option(OCFEM_BENCH "Build ocfem-bench, which needs no Python" ${standalone})
-option(OCFEM_CHOLMOD "Use SuiteSparse's CHOLMOD where it is found" ON)
 option(OCFEM_WERROR "Treat compiler warnings as errors" OFF)
 option(OCFEM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 

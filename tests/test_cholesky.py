@@ -1,5 +1,6 @@
 """The Cholesky back end of this build."""
 
+import os
 import subprocess
 import sys
 
@@ -37,14 +38,32 @@ def cell_couplings(mesh):
     return incidence.T @ scipy.sparse.diags(mesh._core.cell_measures / 3) @ incidence
 
 
+def run_with_portable_kernels(script):
+    return subprocess.run(
+        [sys.executable, "-W", "always", "-c", script],
+        env={**os.environ, "OCFEM_PORTABLE_KERNELS": "1"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+
+
+def test_portable_kernels_agree_with_superlu():
+    script = f"""if True:
+        import sys
+        sys.path[:] = {sys.path!r}
+        from {__name__} import test_factorisation_agrees_with_superlu
+        test_factorisation_agrees_with_superlu(threads=2)
+        print("agrees")
+    """
+    assert run_with_portable_kernels(script).stdout.strip() == "agrees"
+
+
 @pytest.mark.skipif(_core.cholesky_backend() == "CHOLMOD", reason="this build has SuiteSparse")
-def test_large_factorisation_without_suitesparse_warns_once():
+def test_large_factorisation_without_wide_kernels_or_suitesparse_warns_once():
     script = """if True:
         import ocfem
         for n in (20, 360, 360):
             ocfem.solve(ocfem.PlateControl(target=0, beta=1), ocfem.Mesh.rectangle(n))
     """
-    run = subprocess.run(
-        [sys.executable, "-W", "always", "-c", script], capture_output=True, text=True, check=True
-    )
-    assert run.stderr.count("apt-get install libsuitesparse-dev") == 1
+    assert run_with_portable_kernels(script).stderr.count("apt-get install libsuitesparse-dev") == 1

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <optional>
 
+#include "ocfem/linalg/dense_product.hpp"
 #include "ocfem/linalg/multifrontal.hpp"
 
 #ifdef OCFEM_HAS_CHOLMOD
@@ -17,17 +18,19 @@ std::string cholesky_backend() { return "CHOLMOD"; }
 
 #else
 
-std::string cholesky_backend() { return "Eigen"; }
+std::string cholesky_backend() { return "multifrontal"; }
 
 namespace {
 
+/// With wide kernels the multifrontal code is the faster one, and there is nothing to advise.
 void advise_once(const Multifrontal& factor, Monitor& monitor) {
   static std::atomic<bool> advised = false;
-  if (factor.flops() < 1e10 || advised.exchange(true)) return;
+  if (has_wide_kernels() || factor.flops() < 1e10 || advised.exchange(true)) return;
   monitor.warn(
-      "this build of ocfem lacks SuiteSparse, whose CHOLMOD and BLAS can speed up large factorisations like "
-      "this "
-      "one. Install it (Debian: apt-get install libsuitesparse-dev libopenblas-dev), then reinstall ocfem.");
+      "ocfem has no wide dense kernels for this processor, so SuiteSparse's CHOLMOD may speed up large "
+      "factorisations like this one. Install it (Debian: apt-get install libsuitesparse-dev "
+      "libopenblas-dev), "
+      "then reinstall ocfem with -C cmake.define.OCFEM_CHOLMOD=ON.");
 }
 
 }  // namespace

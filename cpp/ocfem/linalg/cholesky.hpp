@@ -1,4 +1,4 @@
-// Sparse Cholesky factorisation, by CHOLMOD where the build found it.
+// Sparse Cholesky factorisation, by the multifrontal code or, in builds that have it, by CHOLMOD.
 #pragma once
 
 #include <memory>
@@ -18,7 +18,7 @@ struct NotPositiveDefinite : InputError {
             "coefficients, or for extremely small or flat cells") {}
 };
 
-/// "CHOLMOD" or "Eigen".
+/// "CHOLMOD" or "multifrontal".
 std::string cholesky_backend();
 
 class Cholesky {

@@ -2,6 +2,7 @@
 // summed in registers.
 #include "ocfem/linalg/dense_product.hpp"
 
+#include <cstdlib>
 #include <cstring>
 
 #include "ocfem/base/buffer.hpp"
@@ -138,14 +139,25 @@ void subtract_by(DenseBlock& target, DenseBlock& left, DenseBlock& right) {
 
 }  // namespace
 
+bool has_wide_kernels() {
+#ifdef OCFEM_WIDE_KERNELS
+  static const bool found = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+                            !std::getenv("OCFEM_PORTABLE_KERNELS");
+  return found;
+#else
+  return false;
+#endif
+}
+
 void subtract_lower_product(DenseBlock target, DenseBlock left, DenseBlock right) {
   if (target.size() == 0) return;
 #ifdef OCFEM_WIDE_KERNELS
   // Small targets would be mostly padding in the larger tiles.
-  if (target.rows() >= 128 && __builtin_cpu_supports("avx512f"))
-    return subtract_by<Avx512Kernel>(target, left, right);
-  if (target.rows() >= 16 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+  if (target.rows() >= 16 && has_wide_kernels()) {
+    if (target.rows() >= 128 && __builtin_cpu_supports("avx512f"))
+      return subtract_by<Avx512Kernel>(target, left, right);
     return subtract_by<Avx2Kernel>(target, left, right);
+  }
 #endif
   subtract_by<PortableKernel>(target, left, right);
 }

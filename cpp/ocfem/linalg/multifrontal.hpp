@@ -1,6 +1,6 @@
 // Sparse L D L' by the multifrontal method, on a nested dissection, with pivots that are fixed in advance.
 //
-// It serves the saddle point systems that Cholesky libraries cannot take, and builds without SuiteSparse.
+// Unlike Cholesky libraries it takes saddle point systems too, and it works on subtrees side by side.
 #pragma once
 
 #include "ocfem/base/buffer.hpp"
