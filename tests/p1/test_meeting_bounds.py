@@ -18,11 +18,12 @@ def solve_both(problem, dim, n):
     return solution
 
 
-@pytest.mark.parametrize("beta", [1e-6, 1e-8])
-def test_bounds_that_meet_on_tetrahedra(beta):
+# The finest mesh has a patch that cycles and is too large to factorise.
+@pytest.mark.parametrize(("n", "beta"), [(22, 1e-6), (22, 1e-8), (32, 3e-6)])
+def test_bounds_that_meet_on_tetrahedra(n, beta):
     """The mesh is too fine for the peers, so scikit-fem's matrices check the optimality conditions."""
     problem = ocfem.PoissonControl(target=2, beta=beta, state_bounds=(None, 0.5), control_bounds=(None, 45))
-    mesh = unstructured_mesh(np.random.default_rng(0), 3, 22)
+    mesh = unstructured_mesh(np.random.default_rng(0), 3, n)
     solution, d = ocfem.solve(problem, mesh), reference.discretise(problem, mesh)
     assert solution.report.solver.startswith("multigrid")
     assert (solution.active["state_bounds"] & solution.active["control_bounds"]).any()

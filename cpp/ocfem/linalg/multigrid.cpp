@@ -81,8 +81,7 @@ void Multigrid::find_bands(int top) {
     if (exposed) rim.push_back(i);
   }
   // Around a surface the band is a far larger share of the mesh than around a curve.
-  const bool thick = matrix(0)->off.entry_count() > 9 * Size{matrix(0)->size()};
-  const BandEffort effort = thick ? BandEffort{2, 2} : BandEffort{3, 4};
+  const BandEffort effort = matrix(0)->is_solid() ? BandEffort{2, 2} : BandEffort{3, 4};
   band_sweeps_ = effort.sweeps;
   for (int index = top; index < level_count(); ++index) {
     Level& level = levels_[index];

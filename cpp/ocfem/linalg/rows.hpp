@@ -93,6 +93,9 @@ struct SplitMatrix {
   Index size() const { return static_cast<Index>(diagonal.size()); }
   bool is_diagonal() const { return off.size() == 0; }
 
+  /// Whether the rows are as long as on tetrahedra.
+  bool is_solid() const { return off.entry_count() > 9 * Size{size()}; }
+
   /// A row times the entries that `entry(column)` gives.
   template <class Entry>
   double times(Size row, const Entry& entry) const {

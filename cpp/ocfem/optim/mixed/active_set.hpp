@@ -17,7 +17,7 @@ struct Goal {
   bool double_activity = false;      ///< whether a vertex may hold a state and a control bound from the start
   int patience = 4;                  ///< with steps that bring no progress
   int exact_layers = 2;              ///< see Linearisation
-  bool may_factorise = checked;      ///< patches on which active sets cycle
+  bool may_safeguard = checked;      ///< patches on which active sets cycle
   double step_reduction = 1e-2;      ///< of the linear residual, while the sets still move
   double harmless_error = 1e-3;      ///< a linear error below this is taken not to mislead the choice of sets
 };

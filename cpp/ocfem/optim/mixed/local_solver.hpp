@@ -16,12 +16,12 @@ class LocalSolver {
 
  private:
   /// False if the active sets fail on the patch.
-  bool by_multigrid(const Goal& goal, const SetChanges& changes, Iterate& iterate);
-  void by_factorising(const Goal& goal, const std::vector<Index>& seeds, Iterate& iterate);
+  bool by_active_sets(const Goal& goal, const SetChanges& changes, Iterate& iterate);
+  void by_safeguard(const Goal& goal, const std::vector<Index>& seeds, Iterate& iterate);
 
   const Stage& stage_;
   bool cycled_ = false;  ///< once active sets have failed on a patch, they are not tried on another
-  Size budget_;  ///< of vertices in factorised patches, beyond which the interior point method is cheaper
+  Size budget_;          ///< of vertices in safeguarded patches, beyond which the global safeguard is cheaper
   Size least_patch_ = 300;  ///< grows, as changes that come back need more room than they had
 };
 
