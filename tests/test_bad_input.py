@@ -2,6 +2,7 @@
 
 import _thread
 import dataclasses
+import signal
 import threading
 
 import numpy as np
@@ -123,6 +124,15 @@ def test_problems_are_immutable_and_keep_their_own_arrays():
         made.beta = 2
 
 
+@pytest.fixture
+def interruptible():
+    """A shell starts background jobs with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_interrupt_ends_a_solve_that_reports_progress():
     heard, running = [], threading.Event()
     threading.Thread(target=lambda: running.wait(30) and _thread.interrupt_main()).start()

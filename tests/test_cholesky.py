@@ -60,6 +60,7 @@ def test_portable_kernels_agree_with_superlu():
 
 
 @pytest.mark.skipif(_core.cholesky_backend() == "CHOLMOD", reason="this build has SuiteSparse")
+@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="too slow under the sanitizers")
 def test_large_factorisation_without_wide_kernels_or_suitesparse_warns_once():
     script = """if True:
         import ocfem

@@ -60,7 +60,8 @@ def read(tmp_path, capfd):
         return Mesh.read(folder / name)
 
     yield read
-    assert capfd.readouterr() == ("", "")
+    printed = "".join(capfd.readouterr()).splitlines()
+    assert [line for line in printed if "AddressSanitizer failed to allocate" not in line] == []
 
 
 def written_by_meshio(folder, name, form, **options):
