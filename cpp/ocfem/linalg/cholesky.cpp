@@ -29,8 +29,7 @@ void advise_once(const Multifrontal& factor, Monitor& monitor) {
   monitor.warn(
       "ocfem has no wide dense kernels for this processor, so SuiteSparse's CHOLMOD may speed up large "
       "factorisations like this one. Install it (Debian: apt-get install libsuitesparse-dev "
-      "libopenblas-dev), "
-      "then reinstall ocfem with -C cmake.define.OCFEM_CHOLMOD=ON.");
+      "libopenblas-dev), then reinstall ocfem with -C cmake.define.OCFEM_CHOLMOD=ON.");
 }
 
 }  // namespace
