@@ -7,6 +7,18 @@
 
 namespace ocfem {
 
+template <class Number, int Width>
+struct RegisterOf {
+#ifdef __GNUC__
+  typedef Number Type __attribute__((vector_size(Width * sizeof(Number)), aligned(sizeof(Number))));
+#endif
+};
+/// A vector of one number would pass through the integer registers.
+template <class Number>
+struct RegisterOf<Number, 1> {
+  using Type = Number;
+};
+
 template <class Number, int Count>
 struct Lanes {
   using Scalar = Number;
@@ -14,11 +26,10 @@ struct Lanes {
 #ifdef __GNUC__
   /// A register holds at most 32 bytes: wider ones would be kept in memory.
   static constexpr int width = std::min<int>(Count, 32 / sizeof(Number));
-  typedef Number Register __attribute__((vector_size(width * sizeof(Number)), aligned(sizeof(Number))));
 #else
   static constexpr int width = 1;
-  using Register = Number;
 #endif
+  using Register = typename RegisterOf<Number, width>::Type;
   static constexpr int register_count = Count / width;
 
   Register registers[register_count];

@@ -19,4 +19,11 @@ inline SplitMatrix transpose(const SplitMatrix& matrix) {
   return result;
 }
 
+/// (A + A') / 2, from A and that transpose.
+inline SplitMatrix symmetric_part(SplitMatrix matrix, const SplitMatrix& transposed) {
+  parallel_for(matrix.off.entry_count(),
+               [&](Size k) { matrix.off.values[k] = (matrix.off.values[k] + transposed.off.values[k]) / 2; });
+  return matrix;
+}
+
 }  // namespace ocfem

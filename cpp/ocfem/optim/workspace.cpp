@@ -7,7 +7,7 @@ namespace ocfem {
 
 void Workspace::switch_to(const Programme& programme) {
   if (matrix_ == programme.stiffness) return;
-  solver_.reset();
+  if (solver_) earlier_solver_ = std::move(solver_);
   hierarchy_.reset();
   matrix_ = programme.stiffness;
 }
@@ -23,7 +23,11 @@ LinearSolver& Workspace::solver(const Programme& programme) {
   switch_to(programme);
   if (solver_) return *solver_;
   const SplitMatrixPtr& transposed = programme.stiffness_transposed;
-  if (factorises_stiffness(programme))
+  const bool factorises = factorises_stiffness(programme);
+  if (auto earlier = std::move(earlier_solver_);
+      earlier && earlier->is_exact() == factorises && earlier->replace_matrix(matrix_, transposed))
+    solver_ = std::move(earlier);
+  else if (earlier.reset(); factorises)
     solver_ = factor_solver(matrix_, transposed, monitor_);
   else if (matrix_ == transposed)
     solver_ = multigrid_solver(hierarchy(programme), monitor_);

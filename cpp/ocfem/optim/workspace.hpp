@@ -1,5 +1,5 @@
 // What the engines build from A. It is kept, so that the next programme with the same A need not build it
-// again.
+// again, and one with a similar A only in part.
 #pragma once
 
 #include <optional>
@@ -17,7 +17,7 @@ class Workspace {
   LinearSolver& solver(const Programme& programme);
 
   /// Frees the solver's memory for other work.
-  void drop_solver() { solver_.reset(); }
+  void drop_solver() { solver_.reset(), earlier_solver_.reset(); }
 
   responses::StoredResponses responses;
 
@@ -27,7 +27,7 @@ class Workspace {
   Monitor& monitor_;
   SplitMatrixPtr matrix_;
   std::optional<Hierarchy> hierarchy_;
-  std::unique_ptr<LinearSolver> solver_;
+  std::unique_ptr<LinearSolver> solver_, earlier_solver_;  ///< the second is for another A
 };
 
 }  // namespace ocfem

@@ -19,11 +19,21 @@ SparseMatrix symmetric_form(const SplitMatrix& matrix, const SplitMatrix& transp
 
 class FactorSolver : public LinearSolver {
  public:
-  FactorSolver(const SparseMatrix& matrix, Index pair_count, Monitor& monitor)
-      : monitor_(monitor), pair_count_(pair_count), factor_(matrix, pair_count, monitor) {
-    const Phase phase(monitor, "factorisation");
-    ++monitor.report.factorisations;
-    if (!factor_.factorise(matrix)) throw NotPositiveDefinite();
+  FactorSolver(SplitMatrixPtr matrix, const SparseMatrix& form, Monitor& monitor)
+      : monitor_(monitor),
+        matrix_(std::move(matrix)),
+        pair_count_(static_cast<Index>(form.rows()) - matrix_->size()),
+        factor_(form, pair_count_, monitor) {
+    factorise(form);
+  }
+
+  /// Keeps the symbolic analysis.
+  bool replace_matrix(const SplitMatrixPtr& matrix, const SplitMatrixPtr& transposed) override {
+    if ((matrix == transposed) != (pair_count_ == 0) || !have_same_pattern(*matrix, *matrix_)) return false;
+    const Phase phase(monitor_, "analysis");
+    matrix_ = matrix;
+    factorise(symmetric_form(*matrix, *transposed));
+    return true;
   }
 
   Table solve(const Table& right_sides, double, bool transposed) override {
@@ -38,7 +48,14 @@ class FactorSolver : public LinearSolver {
   bool is_exact() const override { return true; }
 
  private:
+  void factorise(const SparseMatrix& form) {
+    const Phase phase(monitor_, "factorisation");
+    ++monitor_.report.factorisations;
+    if (!factor_.factorise(form)) throw NotPositiveDefinite();
+  }
+
   Monitor& monitor_;
+  SplitMatrixPtr matrix_;
   Index pair_count_;
   Multifrontal factor_;
 };
@@ -48,8 +65,7 @@ class FactorSolver : public LinearSolver {
 std::unique_ptr<LinearSolver> factor_solver(const SplitMatrixPtr& matrix, const SplitMatrixPtr& transposed,
                                             Monitor& monitor) {
   const Phase phase(monitor, "analysis");
-  return std::make_unique<FactorSolver>(symmetric_form(*matrix, *transposed),
-                                        matrix == transposed ? 0 : matrix->size(), monitor);
+  return std::make_unique<FactorSolver>(matrix, symmetric_form(*matrix, *transposed), monitor);
 }
 
 }  // namespace ocfem
