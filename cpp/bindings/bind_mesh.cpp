@@ -39,6 +39,10 @@ void bind_mesh(py::module_& module) {
       .def_readonly("cell", &Location::cell)
       .def_readonly("barycentric", &Location::barycentric)
       .def_readonly("distance", &Location::distance);
+  py::class_<Slivers>(module, "Slivers")
+      .def_readonly("count", &Slivers::count)
+      .def_readonly("worst", &Slivers::worst)
+      .def_readonly("largest_angle", &Slivers::largest_angle);
   py::class_<Mesh, std::shared_ptr<Mesh>>(module, "Mesh")
       .def(py::init(&make_mesh<std::int32_t>), "points"_a, "cells"_a.noconvert())
       .def(py::init(&make_mesh<std::int64_t>), "points"_a, "cells"_a)
@@ -55,7 +59,7 @@ void bind_mesh(py::module_& module) {
       .def("match_boundary_facets", &match_boundary_facets, "vertices"_a, without_gil())
       .def("duplicate_points", &find_duplicate_points, without_gil())
       .def("point_contact", &find_point_contact, without_gil())
-      .def("largest_angles", &largest_angles, without_gil())
+      .def("slivers", &find_slivers, "angle"_a, without_gil())
       .def("check_no_seams", &check_no_seams, without_gil());
   py::class_<Refinement>(module, "Refinement")
       .def_readonly("mesh", &Refinement::mesh)

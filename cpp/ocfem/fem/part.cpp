@@ -1,7 +1,8 @@
 #include "ocfem/fem/part.hpp"
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/base/parallel.hpp"
+#include "ocfem/mesh/cell_passes.hpp"
+#include "ocfem/mesh/simplex.hpp"
 
 namespace ocfem {
 namespace {
@@ -15,48 +16,47 @@ std::shared_ptr<Part> empty_part(MeshPtr mesh, Part::Kind kind, bool axisymmetri
   return part;
 }
 
-/// Sums the moments of a part's simplices by vertex.
-class NodeWeights {
- public:
-  explicit NodeWeights(const Mesh& mesh) : sums_(Vector::Constant(mesh.vertex_count(), -1)) {}
-
-  void add(const Index* vertices, int count, const SimplexMass& mass) {
-    for (int a = 0; a < count; ++a) sums_[vertices[a]] = std::max(sums_[vertices[a]], 0.0) + mass.moment(a);
-  }
-
-  void write(Part& part) const {
-    part.vertices.resize((sums_.array() >= 0).count());
-    part.weights.resize(part.vertices.size());
-    for (Index v = 0, node = 0; v < sums_.size(); ++v)
-      if (sums_[v] >= 0) part.vertices[node] = v, part.weights[node++] = sums_[v];
-  }
-
- private:
-  Vector sums_;  ///< negative outside the part
-};
+/// Takes the vertices that are `inside`, with their weights.
+void set_nodes(const Mask& inside, const Vector& weights, Part& part) {
+  part.vertices.resize(inside.count());
+  part.weights.resize(part.vertices.size());
+  for (Index v = 0, node = 0; v < inside.size(); ++v)
+    if (inside[v]) part.vertices[node] = v, part.weights[node++] = weights[v];
+}
 
 }  // namespace
 
 std::shared_ptr<Part> Part::of_cells(MeshPtr mesh, Mask region, bool axisymmetric) {
   auto part = empty_part(mesh, Kind::cells, axisymmetric);
-  NodeWeights sums(*mesh);
-  for (Size cell = 0; cell < mesh->cell_count(); ++cell)
-    if (in_region(region, cell))
-      sums.add(&mesh->cells()(cell, 0), mesh->dim() + 1, SimplexMass::of_cell(*mesh, cell, axisymmetric));
-  sums.write(*part);
+  const Vector weights = with_dimension(mesh->dim(), [&](auto dim) {
+    constexpr int Dim = decltype(dim)::value;
+    return sum_by_vertex(*mesh, [&](Size cell, double* sums) {
+      if (!in_region(region, cell)) return;
+      const Index* vertices = mesh->cells().data() + cell * (Dim + 1);
+      const SimplexMass mass(*mesh, vertices, Dim + 1, mesh->cell_measures()[cell], Dim == 2 && axisymmetric);
+      for (int a = 0; a <= Dim; ++a) sums[vertices[a]] += mass.moment(a);
+    });
+  });
+  Mask inside = Mask::Constant(mesh->vertex_count(), region.size() == 0);
+  for (Size cell = 0; cell < region.size(); ++cell)
+    for (int a = 0; region[cell] && a <= mesh->dim(); ++a) inside[mesh->cells()(cell, a)] = true;
+  set_nodes(inside, weights, *part);
   part->region = std::move(region);
   return part;
 }
 
 std::shared_ptr<Part> Part::of_facets(MeshPtr mesh, IndexVector facets, bool axisymmetric) {
   auto part = empty_part(mesh, Kind::facets, axisymmetric);
-  NodeWeights sums(*mesh);
+  Vector weights = Vector::Zero(mesh->vertex_count());
+  Mask inside = Mask::Zero(mesh->vertex_count());
   for (const Index index : facets) {
     const BoundaryFacet facet(*mesh, index);
-    sums.add(facet.vertices.data(), facet.count, facet.mass(*mesh, axisymmetric));
+    const SimplexMass mass = facet.mass(*mesh, axisymmetric);
+    for (int a = 0; a < facet.count; ++a)
+      weights[facet.vertices[a]] += mass.moment(a), inside[facet.vertices[a]] = true;
     part->region[facet.cell] = true;
   }
-  sums.write(*part);
+  set_nodes(inside, weights, *part);
   part->facets = std::move(facets);
   return part;
 }

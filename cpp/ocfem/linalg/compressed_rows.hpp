@@ -125,14 +125,16 @@ class RowAccumulator {
     Value value;
   };
 
-  explicit RowAccumulator(Size columns) : slot_(columns, -1), entries_(columns) {}
+  explicit RowAccumulator(Size columns) : slot_(columns, -1), entries_(columns + 1) {}
 
   bool has(Index column) const { return slot_[column] >= 0; }
 
-  /// The column's sum so far.
+  /// The column's sum so far. Whether it is new cannot be foreseen, so nothing branches on that.
   Value& operator[](Index column) {
-    Index& slot = slot_[column];
-    if (slot < 0) entries_[slot = count_++] = {column, Value{}};
+    const Size known = slot_[column], is_new = known < 0, slot = known + (-is_new & (count_ + 1));
+    entries_[count_] = {column, Value{}};
+    slot_[column] = static_cast<Index>(slot);
+    count_ += is_new;
     return entries_[slot].value;
   }
 
@@ -152,7 +154,7 @@ class RowAccumulator {
  private:
   Buffer<Index> slot_;
   Buffer<Entry> entries_;
-  Index count_ = 0;
+  Size count_ = 0;
 };
 
 }  // namespace ocfem

@@ -1,7 +1,6 @@
 // Pairs up the facets of cells. A facet is handled at its lowest vertex, which is said to own it.
 #include "ocfem/base/errors.hpp"
-#include "ocfem/base/large_arrays.hpp"
-#include "ocfem/base/parallel.hpp"
+#include "ocfem/mesh/cell_passes.hpp"
 #include "ocfem/mesh/topology.hpp"
 
 namespace ocfem {
@@ -51,14 +50,15 @@ struct Side {
   bool operator<(const Side& other) const { return key != other.key ? key < other.key : cell < other.cell; }
 };
 
-/// Fills `sides` with the facets that `owner` owns, equal ones next to each other.
+/// Fills `sides` with the facets that `owner` owns, equal ones next to each other. Their cells are among
+/// those of this group.
 template <int Dim>
-void owned_sides(const Mesh& mesh, Index owner, std::vector<Side>& sides) {
-  const VertexCells& around = mesh.vertex_cells();
+void owned_sides(const Mesh& mesh, Index owner, const VertexCells& around, Size group,
+                 std::vector<Side>& sides) {
   sides.clear();
-  for (Index entry = around.offsets[owner]; entry < around.offsets[owner + 1]; ++entry) {
+  for (Index entry = around.offsets[group]; entry < around.offsets[group + 1]; ++entry) {
     const Index cell = around.cells[entry];
-    if (entry + look_ahead < mesh.cells().size())
+    if (entry + look_ahead < around.offsets.back())
       prefetch(&mesh.cells()(around.cells[entry + look_ahead], 0));
     const SortedCell<Dim> sorted(mesh, cell);
     const auto add = [&](int k) {
@@ -92,13 +92,17 @@ template <int Dim>
 std::vector<Index> unbalanced_owners(const Mesh& mesh, const Mask& positive) {
   const int parts = std::min(part_count(mesh.cell_count()), max_counting_threads);
   std::vector<std::vector<Key>> sums(parts);
+  std::vector<Mask> used(parts);
   parallel_parts(mesh.cell_count(), parts, [&](int part, Size begin, Size end) {
     sums[part] = large_vector<Key>(mesh.vertex_count());
+    used[part].setZero(mesh.vertex_count());
     Key* sum = sums[part].data();
+    bool* is_used = used[part].data();
     for (Size cell = begin; cell < end; ++cell) {
       for (int k = 0; k <= Dim && cell + look_ahead < end; ++k)
         prefetch(sum + mesh.cells()(cell + look_ahead, k));
       const SortedCell<Dim> sorted(mesh, cell);
+      for (const Index vertex : sorted.vertex) is_used[vertex] = true;
       const Key sign = 2 * Key(sorted.odd != positive[cell]) - 1;
       Key owned = scramble(sorted.key(2)) - scramble(sorted.key(1));
       if constexpr (Dim == 3) owned -= scramble(sorted.key(3));
@@ -109,7 +113,9 @@ std::vector<Index> unbalanced_owners(const Mesh& mesh, const Mask& positive) {
   std::vector<Index> owners;
   for (Index vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
     Key total = 0;
-    for (const auto& sum : sums) total += sum[vertex];
+    bool is_used = false;
+    for (int part = 0; part < parts; ++part) total += sums[part][vertex], is_used |= used[part][vertex];
+    if (!is_used) throw MeshError(text("point ", vertex, " belongs to no cell"));
     if (total != 0) owners.push_back(vertex);
   }
   return owners;
@@ -138,12 +144,19 @@ void check_shared(const Mesh& mesh, const Mask& positive, Index owner, const Sid
 template <int Dim>
 Boundary boundary_of(const Mesh& mesh, const Mask& positive) {
   const std::vector<Index> owners = unbalanced_owners<Dim>(mesh, positive);
+  std::vector<Index> group = large_vector<Index>(mesh.vertex_count(), -1);
+  for (std::size_t k = 0; k < owners.size(); ++k) group[owners[k]] = static_cast<Index>(k);
+  const VertexCells around = group_cells(mesh, owners.size(), [&](Size cell, const auto& add) {
+    const SortedCell<Dim> sorted(mesh, cell);
+    for (const Index owner : {sorted.vertex[0], sorted.vertex[1]})
+      if (group[owner] >= 0) add(group[owner]);
+  });
   const int parts = part_count(owners.size(), 512);
   std::vector<std::vector<Index>> runs(parts);
   parallel_parts(owners.size(), parts, [&](int part, Size begin, Size end) {
     std::vector<Side> sides;
     for (Size k = begin; k < end; ++k) {
-      owned_sides<Dim>(mesh, owners[k], sides);
+      owned_sides<Dim>(mesh, owners[k], around, k, sides);
       for (std::size_t first = 0, last = 0; first < sides.size(); first = last) {
         while (last < sides.size() && sides[last].key == sides[first].key) ++last;
         if (last - first == 1)
@@ -181,12 +194,13 @@ Facets facets_of(const Mesh& mesh) {
   for (Size vertex = 0; vertex < mesh.vertex_count(); ++vertex)
     first[vertex + 1] = first[vertex] + first[vertex + 1] / 2;
 
+  const VertexCells& around = mesh.vertex_cells();
   Facets facets{large_array<IndexTable>(first.back(), Dim), large_array<IndexTable>(first.back(), 2),
                 large_array<IndexTable>(mesh.cell_count(), Dim + 1)};
   parallel_parts(mesh.vertex_count(), part_count(mesh.vertex_count()), [&](int, Size begin, Size end) {
     std::vector<Side> sides;
     for (Index owner = static_cast<Index>(begin); owner < end; ++owner) {
-      owned_sides<Dim>(mesh, owner, sides);
+      owned_sides<Dim>(mesh, owner, around, owner, sides);
       Index facet = first[owner] - 1;
       for (std::size_t k = 0; k < sides.size(); ++k) {
         const Side& view = sides[k];

@@ -125,6 +125,7 @@ struct Mesh::Cache {
     }
   };
 
+  Lazy<VertexCells> vertex_cells;
   Lazy<Facets> facets;
   Lazy<BoxTree<2>> triangles;
   Lazy<BoxTree<3>> tetrahedra;
@@ -137,11 +138,14 @@ Mesh::Mesh(Table points, IndexTable cells)
   Mask positive(cell_count());
   (dim() == 2 ? measure_cells<2> : measure_cells<3>)(points_, cells_, cell_measures_, positive);
   measure_ = block_sum(cell_measures_);
-  vertex_cells_ = find_vertex_cells(cells_, vertex_count());
   boundary_ = find_boundary(*this, positive);
 }
 
 Mesh::~Mesh() = default;
+
+const VertexCells& Mesh::vertex_cells() const {
+  return cache_->vertex_cells.get([&] { return find_vertex_cells(*this); });
+}
 
 const Facets& Mesh::facets() const {
   return cache_->facets.get([&] { return find_facets(*this); });

@@ -55,10 +55,10 @@ class Mesh {
   const Vector& cell_measures() const { return cell_measures_; }
   double measure() const { return measure_; }
 
-  const VertexCells& vertex_cells() const { return vertex_cells_; }
   const Boundary& boundary() const { return boundary_; }
 
-  /// Built on first use.
+  /// Each is built on first use.
+  const VertexCells& vertex_cells() const;
   const Facets& facets() const;
 
   /// points (n, dim), finite. The search structure is built on first use.
@@ -71,7 +71,6 @@ class Mesh {
   IndexTable cells_;
   Vector cell_measures_;
   double measure_ = 0;
-  VertexCells vertex_cells_;
   Boundary boundary_;
   std::unique_ptr<Cache> cache_;
 };

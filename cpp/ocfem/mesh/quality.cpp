@@ -21,8 +21,8 @@ std::array<Point<3>, 4> facet_normals(const std::array<Point<3>, 4>& x) {
 }
 
 template <int Dim>
-double largest_angle(const Mesh& mesh, Size cell) {
-  const auto normals = facet_normals(corners_of<Dim, Dim + 1>(mesh.points(), mesh.cells(), cell));
+double largest_angle(const std::array<Point<Dim>, Dim + 1>& x) {
+  const auto normals = facet_normals(x);
   std::array<double, Dim + 1> scales;
   double cosine = 1;  // of the angle between facets i and j: -n_i . n_j for unit normals
   for (int i = 0; i <= Dim; ++i) {
@@ -33,14 +33,30 @@ double largest_angle(const Mesh& mesh, Size cell) {
   return std::acos(std::max(cosine, -1.0));
 }
 
+template <int Dim>
+Slivers slivers_of(const Mesh& mesh, double angle) {
+  const double sine = std::sin(angle);
+  const auto judge = [&](Size cell) {
+    // The sine of each angle is at least |determinant| / diameter^Dim, which clears nearly all cells.
+    const auto x = corners_of<Dim, Dim + 1>(mesh.points(), mesh.cells(), cell);
+    double square = 0;
+    for (int a = 1; a <= Dim; ++a)
+      for (int b = 0; b < a; ++b) square = std::max(square, squared_distance(x[a], x[b]));
+    const double size = mesh.cell_measures()[cell] * (Dim == 2 ? 2 : 6);
+    if (size * size > sine * sine * square * square * (Dim == 2 ? 1 : square)) return Slivers{};
+    const double largest = largest_angle<Dim>(x);
+    return largest > angle ? Slivers{1, static_cast<Index>(cell), largest} : Slivers{};
+  };
+  return parallel_reduce(mesh.cell_count(), Slivers{}, judge, [](const Slivers& a, const Slivers& b) {
+    const Slivers& worse = b.largest_angle > a.largest_angle ? b : a;
+    return Slivers{a.count + b.count, worse.worst, worse.largest_angle};
+  });
+}
+
 }  // namespace
 
-Vector largest_angles(const Mesh& mesh) {
-  Vector angles(mesh.cell_count());
-  parallel_for(mesh.cell_count(), [&](Size cell) {
-    angles[cell] = mesh.dim() == 2 ? largest_angle<2>(mesh, cell) : largest_angle<3>(mesh, cell);
-  });
-  return angles;
+Slivers find_slivers(const Mesh& mesh, double angle) {
+  return mesh.dim() == 2 ? slivers_of<2>(mesh, angle) : slivers_of<3>(mesh, angle);
 }
 
 }  // namespace ocfem

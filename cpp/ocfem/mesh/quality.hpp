@@ -5,7 +5,13 @@
 
 namespace ocfem {
 
-/// (cells): the largest angle between two facets of each cell, in radians.
-Vector largest_angles(const Mesh& mesh);
+/// The cells with a large angle between two of their facets. Angles are in radians.
+struct Slivers {
+  Index count = 0, worst = 0;
+  double largest_angle = 0;  ///< which the worst has; 0 if there is none
+};
+
+/// Those with an angle above `angle`, which is obtuse.
+Slivers find_slivers(const Mesh& mesh, double angle);
 
 }  // namespace ocfem

@@ -4,46 +4,14 @@
 #include <utility>
 
 #include "ocfem/base/errors.hpp"
-#include "ocfem/base/large_arrays.hpp"
-#include "ocfem/base/parallel.hpp"
+#include "ocfem/mesh/cell_passes.hpp"
 
 namespace ocfem {
 
-// A counting sort. Each thread counts its own run of cells, so each list comes out in ascending order.
-VertexCells find_vertex_cells(const IndexTable& cells, Index vertex_count) {
-  const Size corners = cells.cols();
-  const Index* vertices = cells.data();
-  const int parts = std::min(part_count(cells.rows()), max_counting_threads);
-  std::vector<std::vector<Index>> next(parts);
-  parallel_parts(cells.rows(), parts, [&](int part, Size begin, Size end) {
-    next[part] = large_vector<Index>(vertex_count);
-    Index* count = next[part].data();
-    for (Size slot = begin * corners; slot < end * corners; ++slot) ++count[vertices[slot]];
+VertexCells find_vertex_cells(const Mesh& mesh) {
+  return group_cells(mesh, mesh.vertex_count(), [&](Size cell, const auto& add) {
+    for (const Index vertex : mesh.cells().row(cell)) add(vertex);
   });
-
-  VertexCells around;
-  around.offsets = large_vector<Index>(Size{vertex_count} + 1);
-  Index total = 0;
-  for (Index vertex = 0; vertex < vertex_count; ++vertex) {
-    for (auto& position : next) total += std::exchange(position[vertex], total);
-    if (total == around.offsets[vertex]) throw MeshError(text("point ", vertex, " belongs to no cell"));
-    around.offsets[vertex + 1] = total;
-  }
-
-  around.cells = large_vector<Index>(total);
-  parallel_parts(cells.rows(), parts, [&](int part, Size begin, Size end) {
-    Index* position = next[part].data();
-    const Size ahead = look_ahead * corners, last = end * corners - 2 * ahead;
-    for (Size cell = begin; cell < end; ++cell)
-      for (Size slot = cell * corners; slot < (cell + 1) * corners; ++slot) {
-        if (slot < last) {
-          prefetch(position + vertices[slot + 2 * ahead]);
-          prefetch(around.cells.data() + position[vertices[slot + ahead]]);
-        }
-        around.cells[position[vertices[slot]]++] = static_cast<Index>(cell);
-      }
-  });
-  return around;
 }
 
 IndexVector match_boundary_facets(const Mesh& mesh, const IndexTable& vertices) {

@@ -8,14 +8,10 @@
 
 namespace ocfem {
 
-/// The most threads for a pass in which each keeps a counter for every vertex.
-inline constexpr int max_counting_threads = 8;
-
-/// Throws MeshError if a vertex is in no cell.
-VertexCells find_vertex_cells(const IndexTable& cells, Index vertex_count);
+VertexCells find_vertex_cells(const Mesh& mesh);
 
 /// `positive` says for each cell whether its vertices are in positive orientation.
-/// Throws MeshError if the mesh is folded, or if a facet has more than two cells.
+/// Throws MeshError if a vertex is in no cell, if the mesh is folded, or if a facet has more than two cells.
 Boundary find_boundary(const Mesh& mesh, const Mask& positive);
 
 Facets find_facets(const Mesh& mesh);

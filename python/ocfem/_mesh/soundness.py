@@ -29,12 +29,12 @@ def check_no_point_contact(core: _core.Mesh) -> None:
 
 
 def warn_of_slivers(core: _core.Mesh) -> None:
-    angles = core.largest_angles()
-    worst, count = np.argmax(angles), np.count_nonzero(angles > _SLIVER)
-    if angles[worst] > _EXTREME_SLIVER or count > max(_TOLERATED_SHARE * len(angles), 1):
+    slivers = core.slivers(_SLIVER)
+    if slivers.largest_angle > _EXTREME_SLIVER or slivers.count > max(_TOLERATED_SHARE * core.cell_count, 1):
+        place = point_text(core.points[core.cells[slivers.worst]].mean(axis=0))
         warn(
-            f"{count:,} of {len(angles):,} cells are slivers, with an angle above {np.degrees(_SLIVER):.0f} "
-            f"degrees. The worst, at {point_text(core.points[core.cells[worst]].mean(axis=0))}, is "
-            f"{np.degrees(np.pi - angles[worst]):.2g} degrees from flat. They can spoil the result; "
+            f"{slivers.count:,} of {core.cell_count:,} cells are slivers, with an angle above "
+            f"{np.degrees(_SLIVER):.0f} degrees. The worst, at {place}, is "
+            f"{np.degrees(np.pi - slivers.largest_angle):.2g} degrees from flat. They can spoil the result; "
             "optimise the mesh, or make it again"
         )

@@ -3,29 +3,27 @@
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/fem/function.hpp"
 #include "ocfem/fem/simplex_mass.hpp"
+#include "ocfem/mesh/cell_passes.hpp"
+#include "ocfem/mesh/simplex.hpp"
 
 namespace ocfem {
 namespace {
 
 /// M f, for a field that is a P1 function with these values.
 Load linear_load(const Mesh& mesh, const Vector& values, const Mask& region) {
-  Vector cell_sums(mesh.cell_count());
-  parallel_for(mesh.cell_count(), [&](Size cell) {
-    double sum = 0;
-    for (int k = 0; k <= mesh.dim(); ++k) sum += values[mesh.cells()(cell, k)];
-    cell_sums[cell] = sum;
+  Vector moments = with_dimension(mesh.dim(), [&](auto dim) {
+    constexpr int Dim = decltype(dim)::value;
+    return sum_by_vertex(mesh, [&](Size cell, double* sums) {
+      if (!in_region(region, cell)) return;
+      const Index* vertices = mesh.cells().data() + cell * (Dim + 1);
+      const double unit = mass_unit(Dim) * mesh.cell_measures()[cell];
+      double total = 0;
+      for (int k = 0; k <= Dim; ++k) total += values[vertices[k]];
+      for (int k = 0; k <= Dim; ++k) sums[vertices[k]] += unit * (total + values[vertices[k]]);
+    });
   });
-  const VertexCells& around = mesh.vertex_cells();
-  Load load{Vector(mesh.vertex_count())};
-  load.squares = parallel_sum(mesh.vertex_count(), [&](Size v) {
-    double moment = 0;
-    for (Index k = around.offsets[v]; k < around.offsets[v + 1]; ++k)
-      if (const Index cell = around.cells[k]; in_region(region, cell))
-        moment += mass_unit(mesh.dim()) * mesh.cell_measures()[cell] * (cell_sums[cell] + values[v]);
-    load.moments[v] = moment;
-    return moment * values[v];
-  });
-  return load;
+  const double squares = moments.dot(values);
+  return {std::move(moments), squares};
 }
 
 bool is_p1_on(const Mesh& mesh, const Field& field) {
@@ -81,15 +79,18 @@ Load integrate_load(const Mesh& mesh, const Field& field, const Mask& region, co
 }
 
 double squared_norm(const Mesh& mesh, const Vector& values, const Mask& region, bool axisymmetric) {
-  return parallel_sum(mesh.cell_count(), [&](Size cell) {
-    if (!in_region(region, cell)) return 0.0;
-    const SimplexMass mass = SimplexMass::of_cell(mesh, cell, axisymmetric);
-    const Index* vertices = &mesh.cells()(cell, 0);
-    double sum = 0;
-    for (int a = 0; a <= mesh.dim(); ++a)
-      for (int b = 0; b <= a; ++b)
-        sum += (a == b ? 1 : 2) * mass.product(a, b) * values[vertices[a]] * values[vertices[b]];
-    return sum;
+  return with_dimension(mesh.dim(), [&](auto dim) {
+    constexpr int Dim = decltype(dim)::value;
+    return parallel_sum(mesh.cell_count(), [&](Size cell) {
+      if (!in_region(region, cell)) return 0.0;
+      const Index* vertices = mesh.cells().data() + cell * (Dim + 1);
+      const SimplexMass mass(mesh, vertices, Dim + 1, mesh.cell_measures()[cell], Dim == 2 && axisymmetric);
+      double sum = 0;
+      for (int a = 0; a <= Dim; ++a)
+        for (int b = 0; b <= a; ++b)
+          sum += (a == b ? 1 : 2) * mass.product(a, b) * values[vertices[a]] * values[vertices[b]];
+      return sum;
+    });
   });
 }
 

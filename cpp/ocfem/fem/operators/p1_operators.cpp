@@ -1,7 +1,7 @@
 #include "ocfem/fem/operators/p1_operators.hpp"
 
 #include "ocfem/base/parallel.hpp"
-#include "ocfem/fem/operators/p1_rows.hpp"
+#include "ocfem/fem/operators/p1_assembler.hpp"
 #include "ocfem/linalg/direct/cholesky.hpp"
 #include "ocfem/linalg/sparse_product.hpp"
 #include "ocfem/mesh/simplex.hpp"
@@ -69,17 +69,18 @@ SparseMatrix linear_matrix(const Mesh& mesh, double stiffness, double mass, cons
   P1Coefficients coefficients;
   coefficients.diffusion = Table::Constant(1, 1, stiffness);
   const auto weight = [&](Index cell) { return in_region(region, cell) ? mass : 0; };
-  const auto fill = [&](Size begin, Size end, Rows<double>& out) {
-    RowAccumulator<P1Coupling> row(mesh.vertex_count());
-    for (Index vertex = begin; vertex < end; ++vertex, out.end_row(), row.clear()) {
-      with_dimension(mesh.dim(), [&](auto dim) {
-        add_p1_row<decltype(dim)::value>(mesh, vertex, coefficients, weight, row);
+  const IndexVector position = index_range(0, mesh.vertex_count());
+  return with_dimension(mesh.dim(), [&](auto dim) {
+    const P1Assembler<decltype(dim)::value> assembler(mesh, position, coefficients);
+    const auto fill = [&](Size begin, Size end, Rows<double>& out) {
+      assembler.for_rows(begin, end, weight, [&](Index, P1Row& row) {
+        row.sort();
+        for (const auto& [column, coupling] : row) out.add(column, coupling.stiffness + coupling.mass);
+        out.end_row();
       });
-      row.sort();
-      for (const auto& [column, coupling] : row) out.add(column, coupling.stiffness + coupling.mass);
-    }
-  };
-  return to_sparse(build_rows<double>(mesh.vertex_count(), 8, fill), mesh.vertex_count());
+    };
+    return to_sparse(build_rows<double>(mesh.vertex_count(), 8, fill), mesh.vertex_count());
+  });
 }
 
 Vector ritz_projection(const Mesh& mesh, const Field& field, const Rule& rule, Monitor& monitor) {

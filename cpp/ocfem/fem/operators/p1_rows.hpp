@@ -1,4 +1,4 @@
-// The P1 assembler. It builds each row from the cells around a vertex, so no two threads write to one place.
+// The P1 operator's coefficients, and its matrix on one cell.
 #pragma once
 
 #include "ocfem/fem/operators/p1_loads.hpp"
@@ -57,73 +57,44 @@ struct P1Coefficients {
   }
 };
 
-struct P1Coupling {
-  double stiffness;  ///< the operator on phi_j, tested with phi_i
-  double magnitude;  ///< of its terms
-  double mass;       ///< (weight phi_j, phi_i)
-};
-
 template <class Visit>
 void for_cells_around(const Mesh& mesh, Index vertex, const Visit& visit) {
   const VertexCells& around = mesh.vertex_cells();
   for (Index k = around.offsets[vertex]; k < around.offsets[vertex + 1]; ++k) visit(around.cells[k]);
 }
 
-/// The stiffness of one cell, tested with the corner `own`. Diffusion and reaction are symmetric to the bit.
+/// The stiffness of one cell, with a row for each test function. Diffusion and reaction are symmetric to the
+/// bit.
 template <int Dim>
-void element_row(const P1Coefficients& coefficients, Index cell, const Simplex<Dim>& simplex,
-                 const SimplexMass& mass, int own, double* entries) {
+void element_matrix(const P1Coefficients& coefficients, Index cell, const Simplex<Dim>& simplex,
+                    const SimplexMass& mass, double (&entries)[Dim + 1][Dim + 1]) {
   const auto& g = simplex.gradients;
-  const double* diffusion = coefficients.row(coefficients.diffusion, cell);
   const double volume = mass.total();
-  if (coefficients.diffusion.cols() == 1) {
-    for (int k = 0; k <= Dim; ++k) entries[k] = diffusion[0] * volume * g.row(own).dot(g.row(k));
-  } else {
-    for (int k = 0; k <= Dim; ++k) {
-      double sum = 0;
-      for (int a = 0; a < Dim; ++a)
-        for (int b = 0; b <= a; ++b)
-          sum += diffusion[packed(a, b)] * (a == b ? 0.5 : 1) * (g(own, a) * g(k, b) + g(own, b) * g(k, a));
-      entries[k] = volume * sum;
-    }
-  }
-  for (int k = 0; coefficients.reaction.size() > 0 && k <= Dim; ++k)
-    entries[k] += coefficients.reaction_product(cell, mass, own, k);
+  typename Simplex<Dim>::Rows fluxes;
+  if (coefficients.diffusion.cols() == 1)
+    fluxes = (*coefficients.row(coefficients.diffusion, cell) * volume) * g;
+  else
+    fluxes = g * (volume * coefficients.tensor<Dim>(cell));
+  for (int a = 0; a <= Dim; ++a)
+    for (int b = 0; b <= a; ++b) entries[a][b] = entries[b][a] = fluxes.row(a).dot(g.row(b));
+  for (int a = 0; coefficients.reaction.size() > 0 && a <= Dim; ++a)
+    for (int b = 0; b <= a; ++b)
+      entries[b][a] = entries[a][b] += coefficients.reaction_product(cell, mass, a, b);
   if (coefficients.velocity.size() > 0) {
     const auto speeds = coefficients.along(coefficients.velocity, cell, simplex);
-    const double upwind = coefficients.tau.size() > 0 ? coefficients.tau[cell] * speeds[own] : 0;
-    for (int k = 0; k <= Dim; ++k)
-      entries[k] += speeds[k] * (mass.moment(own) + upwind * volume) +
-                    upwind * coefficients.reaction_moment(cell, mass, Dim, k);
+    for (int b = 0; b <= Dim; ++b) {
+      const double reaction = coefficients.reaction_moment(cell, mass, Dim, b);
+      for (int a = 0; a <= Dim; ++a) {
+        const double upwind = coefficients.tau.size() > 0 ? coefficients.tau[cell] * speeds[a] : 0;
+        entries[a][b] += speeds[b] * (mass.moment(a) + upwind * volume) + upwind * reaction;
+      }
+    }
   }
   if (coefficients.flux_slope.size() > 0) {
-    const double slope = volume * coefficients.along(coefficients.flux_slope, cell, simplex)[own];
-    for (int k = 0; k <= Dim; ++k) entries[k] += slope;
+    const auto slopes = coefficients.along(coefficients.flux_slope, cell, simplex);
+    for (int a = 0; a <= Dim; ++a)
+      for (double& entry : entries[a]) entry += volume * slopes[a];
   }
-}
-
-/// Adds the row of a vertex, by the vertices of the columns. weight(cell) is that of the mass.
-template <int Dim, class Weight>
-void add_p1_row(const Mesh& mesh, Index vertex, const P1Coefficients& coefficients, const Weight& weight,
-                RowAccumulator<P1Coupling>& row) {
-  for_cells_around(mesh, vertex, [&](Index cell) {
-    const Index* vertices = &mesh.cells()(cell, 0);
-    int own = 0;
-    for (int k = 1; k <= Dim; ++k) own += k * (vertices[k] == vertex);
-    const Simplex<Dim> simplex(mesh, cell);
-    const SimplexMass mass(mesh, vertices, Dim + 1, simplex.measure, coefficients.axisymmetric);
-    double entries[Dim + 1];
-    element_row(coefficients, cell, simplex, mass, own, entries);
-    const double magnitude =
-        *coefficients.row(coefficients.diffusion, cell) * mass.total() * simplex.gradients.squaredNorm();
-    const double mass_weight = weight(cell);
-    for (int k = 0; k <= Dim; ++k) {
-      P1Coupling& coupling = row[vertices[k]];
-      coupling.stiffness += entries[k];
-      coupling.magnitude += magnitude;
-      coupling.mass += mass_weight * mass.product(own, k);
-    }
-  });
 }
 
 }  // namespace ocfem

@@ -1,7 +1,8 @@
 #include "ocfem/linalg/amg/coarsening.hpp"
 
 #include <cmath>
-#include <numeric>
+
+#include "ocfem/base/counting_sort.hpp"
 
 namespace ocfem {
 namespace {
@@ -155,19 +156,13 @@ Size row_length(const SplitMatrix& matrix) {
 }  // namespace
 
 Rows<float> transpose(const Rows<float>& rows, Index columns) {
+  CountingSort sort(rows.size(), columns, [&](Size i, const auto& visit) { rows.each(i, visit); });
   Rows<float> result;
-  result.offsets.assign(columns + 2, 0);
+  result.offsets.assign(sort.offsets.begin(), sort.offsets.end());
   result.columns.resize(rows.entry_count());
   result.values.resize(rows.entry_count());
-  for (const Index column : rows.columns) ++result.offsets[column + 2];
-  std::partial_sum(result.offsets.begin(), result.offsets.end(), result.offsets.begin());
-  for (Index i = 0; i < rows.size(); ++i)
-    rows.each(i, [&](Index column, float value) {
-      const Index k = result.offsets[column + 1]++;
-      result.columns[k] = i;
-      result.values[k] = value;
-    });
-  result.offsets.pop_back();
+  sort.place(
+      [&](Index slot, Index i, float value) { result.columns[slot] = i, result.values[slot] = value; });
   return result;
 }
 

@@ -1,5 +1,6 @@
 #include "ocfem/methods/p1/p1_assembly.hpp"
 
+#include "ocfem/fem/operators/p1_assembler.hpp"
 #include "ocfem/linalg/sparse_product.hpp"
 #include "ocfem/linalg/transpose.hpp"
 #include "ocfem/methods/p1/p1_coefficients.hpp"
@@ -98,31 +99,32 @@ class RowAssembler {
     tracking_lift.resize(base.state_count());
   }
 
-  /// The rows at these positions.
-  template <int Dim>
-  void assemble(Size begin, Size end, RowBlock& out) {
-    const Mesh& mesh = base_.mesh();
-    RowAccumulator<P1Coupling> row(mesh.vertex_count());
-    for (Index position = begin; position < end; ++position, row.clear()) {
-      const Index vertex = base_.numbering.vertex[position];
-      add_p1_row<Dim>(mesh, vertex, terms_.coefficients, tracking_terms_, row);
-      for (const SparseMatrix* matrix : {&robin_, &terms_.jacobian})
-        for_row(*matrix, vertex, [&](Index other, double value) { row[other].stiffness += value; });
-      for_row(tracking_terms_.rest, vertex, [&](Index other, double value) { row[other].mass += value; });
-      if (base_.dirichlet.fixed[vertex])
-        for (const auto& [other, coupling] : row)
-          out.dirichlet_rows.emplace_back(vertex, other, coupling.stiffness);
-      if (position >= base_.state_count()) continue;
-      base_.dirichlet.fixed[vertex] ? append_steered(position, row[vertex], out)
-                                    : append_equation(position, row, out);
-      append_tracking(position, row, out);
-    }
+  /// `row` has the cells' terms, by position.
+  void append(Index position, P1Row& row, RowBlock& out) {
+    const Numbering& numbering = base_.numbering;
+    const Index vertex = numbering.vertex[position];
+    for (const SparseMatrix* matrix : {&robin_, &terms_.jacobian})
+      for_row(*matrix, vertex,
+              [&](Index other, double value) { row[numbering.position[other]].stiffness += value; });
+    for_row(tracking_terms_.rest, vertex,
+            [&](Index other, double value) { row[numbering.position[other]].mass += value; });
+    if (is_fixed(position))
+      for (const auto& [column, coupling] : row)
+        out.dirichlet_rows.emplace_back(vertex, numbering.vertex[column], coupling.stiffness);
+    if (position >= base_.state_count()) return;
+    is_fixed(position) ? append_steered(position, row[position], out) : append_equation(position, row, out);
+    append_tracking(position, row, out);
   }
 
   SplitMatrix stiffness, tracking;
   Vector stiffness_lift, tracking_lift;  ///< the columns left out, times the boundary values
 
  private:
+  bool is_fixed(Index position) const {
+    return position >= base_.state_count() ||
+           (!base_.steered_parts.empty() && base_.dirichlet.fixed[base_.numbering.vertex[position]]);
+  }
+
   /// d y = d (value + control), with d as large as the other diagonal entries.
   void append_steered(Index position, const P1Coupling& own, RowBlock& out) {
     const Index vertex = base_.numbering.vertex[position];
@@ -132,12 +134,12 @@ class RowAssembler {
     out.stiffness.end_row();
   }
 
-  void append_equation(Index position, RowAccumulator<P1Coupling>& row, RowBlock& out) {
+  void append_equation(Index position, P1Row& row, RowBlock& out) {
     const bool symmetric = terms_.coefficients.is_symmetric();
     double diagonal = 0, lift = 0;
-    for (const auto& [other, coupling] : row) {
-      const Index column = base_.numbering.position[other];
-      if (base_.dirichlet.fixed[other]) {
+    for (const auto& [column, coupling] : row) {
+      if (is_fixed(column)) {
+        const Index other = base_.numbering.vertex[column];
         lift += coupling.stiffness * base_.dirichlet.values[other];
         if (column < base_.state_count()) out.steering.emplace_back(other, position, -coupling.stiffness);
       } else if (column == position ||
@@ -152,14 +154,13 @@ class RowAssembler {
     out.stiffness.end_row();
   }
 
-  void append_tracking(Index position, RowAccumulator<P1Coupling>& row, RowBlock& out) {
+  void append_tracking(Index position, P1Row& row, RowBlock& out) {
     double lift = 0;
-    for (const auto& [other, coupling] : row) {
-      const Index column = base_.numbering.position[other];
+    for (const auto& [column, coupling] : row) {
       if (column == position)
         tracking.diagonal[position] = coupling.mass;
       else if (column >= base_.state_count())
-        lift += coupling.mass * base_.dirichlet.values[other];
+        lift += coupling.mass * base_.dirichlet.values[base_.numbering.vertex[column]];
       else if (coupling.mass > 0)
         out.tracking.add(column, coupling.mass);
     }
@@ -214,12 +215,16 @@ Matrices assemble_matrices(const StateEquation& base, const Terms& terms, const 
   auto stiffness = reserve_parts<double>(mesh.vertex_count(), length),
        masses = reserve_parts<double>(mesh.vertex_count(), tracking_terms.is_everywhere() ? length : 0);
   std::vector<RowBlock> blocks(stiffness.size());
-  parallel_parts(mesh.vertex_count(), static_cast<int>(blocks.size()), [&](int part, Size begin, Size end) {
-    RowBlock own{std::move(stiffness[part]), std::move(masses[part]), {}, {}};
-    mesh.dim() == 2 ? assembler.assemble<2>(begin, end, own) : assembler.assemble<3>(begin, end, own);
-    stiffness[part] = std::move(own.stiffness);
-    masses[part] = std::move(own.tracking);
-    blocks[part] = std::move(own);
+  with_dimension(mesh.dim(), [&](auto dim) {
+    const P1Assembler<decltype(dim)::value> cells(mesh, base.numbering.position, terms.coefficients);
+    parallel_parts(mesh.vertex_count(), static_cast<int>(blocks.size()), [&](int part, Size begin, Size end) {
+      RowBlock own{std::move(stiffness[part]), std::move(masses[part]), {}, {}};
+      cells.for_rows(begin, end, tracking_terms,
+                     [&](Index position, P1Row& row) { assembler.append(position, row, own); });
+      stiffness[part] = std::move(own.stiffness);
+      masses[part] = std::move(own.tracking);
+      blocks[part] = std::move(own);
+    });
   });
   assembler.stiffness.off = concatenate(stiffness);
   assembler.stiffness.on_tetrahedra = mesh.dim() == 3;
