@@ -4,6 +4,7 @@
 
 #include "cases.hpp"
 #include "ocfem/linalg/amg/mixed_multigrid.hpp"
+#include "ocfem/linalg/amg/restriction.hpp"
 #include "ocfem/linalg/dense_rows.hpp"
 #include "ocfem/linalg/sparse_product.hpp"
 #include "ocfem/methods/p1/p1_discretisation.hpp"
@@ -40,8 +41,10 @@ std::map<std::string, double> kernel_bandwidths(const PoissonControl& problem) {
   const p1::Discretisation discrete(general, options, cache, monitor);
   const Hierarchy hierarchy(discrete.programme.stiffness, monitor, discrete.programme.state_count() - 1);
   const Hierarchy::Level& level = hierarchy[0];
-  const Size size = level.matrix->size(), entries = level.matrix->off.entry_count();
-  constexpr double index = sizeof(Index), rounded = index + sizeof(float), number = sizeof(double);
+  const SplitMatrix& matrix = hierarchy.finest();
+  const SlicedRows& off = level.matrix->off;
+  const Size size = matrix.size();
+  constexpr double index = sizeof(Index), number = sizeof(double);
   std::map<std::string, double> speeds;
 
   // What is written counts twice, since it is read first.
@@ -49,18 +52,18 @@ std::map<std::string, double> kernel_bandwidths(const PoissonControl& problem) {
   const Pairs right(size, Pair(1, 1));
   Pairs x = zero_pairs(size);
   speeds["smoother"] =
-      (size * (index + sizeof(MixedMultigrid::Block) + 3 * sizeof(Pair)) + entries * rounded) /
-      least_seconds([&] { multigrid.sweep<true>(0, level.smoother.everywhere(), right.data(), x.data()); });
+      (off.bytes() + size * (sizeof(MixedMultigrid::Block) + 3 * sizeof(Pair))) /
+      least_seconds([&] { multigrid.sweep<true>(0, off.everywhere(), right.data(), x.data()); });
 
-  const Rows<float>& restriction = level.coarsening.restriction;
-  const auto restrict = [&](Size c) { x[c] = restriction.times(c, right.data(), zero_pair()); };
-  speeds["restriction"] = (size * sizeof(Pair) + restriction.size() * (index + 2 * sizeof(Pair)) +
-                           restriction.entry_count() * rounded) /
-                          least_seconds([&] { parallel_for(restriction.size(), restrict); });
+  const Coarsening& coarsening = level.coarsening;
+  if (!coarsening.kept.empty())
+    speeds["restriction"] =
+        (size * (sizeof(Pair) + sizeof(Prolongation::Row)) + coarsening.kept.size() * 3 * sizeof(Pair)) /
+        least_seconds([&] { restrict_values(coarsening, x.data(), [&](Size i) { return right[i]; }); });
 
   Vector values = Vector::Ones(size);
-  speeds["matrix product"] = (size * (index + 4 * number) + entries * (index + number)) /
-                             least_seconds([&] { product(*level.matrix, values); });
+  speeds["matrix product"] = (size * (index + 4 * number) + matrix.off.entry_count() * (index + number)) /
+                             least_seconds([&] { product(matrix, values); });
 
   constexpr int row_count = 16;
   DenseRows rows(size);

@@ -19,7 +19,8 @@ struct VertexSet {
   }
 
   /// Adds the members' neighbours.
-  void grow(const Rows<double>& graph) {
+  template <class Graph>
+  void grow(const Graph& graph) {
     for (const Size end = size(); grown_ < end; ++grown_)
       graph.each(members[grown_], [&](Index other, double) { add(other); });
   }

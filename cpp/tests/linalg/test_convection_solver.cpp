@@ -30,11 +30,10 @@ TEST_CASE("ILU(0) is exact for a tridiagonal matrix that needs no upwinding") {
     if (k > 0) add(k - 1, -1.5);
     if (k < n - 1) add(k + 1, -0.5);
   }));
-  const GaussSeidel order(matrix);
+
   const Vector expected = Vector::LinSpaced(n, -1, 2), right = product(matrix, expected);
-  Eigen::VectorXf x = Eigen::VectorXf::Zero(n), work(n);
-  IncompleteLu(matrix, transpose(matrix), order.everywhere())
-      .correct(x.data(), [&](Index i) { return static_cast<float>(right[i]); }, work.data());
+  Eigen::VectorXf x = Eigen::VectorXf::Zero(n), work = right.cast<float>();
+  IncompleteLu(matrix, transpose(matrix)).correct(x.data(), work.data());
   CHECK((x.cast<double>() - expected).norm() < 1e-5);
 }
 

@@ -1,5 +1,6 @@
 #include "model_problems.hpp"
 #include "ocfem/linalg/amg/mixed_multigrid.hpp"
+#include "ocfem/linalg/amg/restriction.hpp"
 #include "ocfem/linalg/linear_solver.hpp"
 
 namespace ocfem::tests {
@@ -22,8 +23,8 @@ TEST_CASE("each coarse matrix has the energy of the interpolated function") {
     for (int level = 0; level + 1 < hierarchy->count(); ++level) {
       const Vector coarse = rough_vector((*hierarchy)[level + 1].matrix->size());
       const Vector fine = prolong((*hierarchy)[level].coarsening, coarse);
-      CHECK(coarse.dot(product(*(*hierarchy)[level + 1].matrix, coarse)) ==
-            near(fine.dot(product(*(*hierarchy)[level].matrix, fine))));
+      CHECK(coarse.dot(product(*to_split(*(*hierarchy)[level + 1].matrix), coarse)) ==
+            doctest::Approx(fine.dot(product(*to_split(*(*hierarchy)[level].matrix), fine))).epsilon(1e-5));
     }
   }
 }
@@ -79,8 +80,8 @@ TEST_CASE("repeated mixed cycles converge to the solution for a mode") {
     for (Size i = 0; i < mass.size(); ++i)
       level.blocks[i].m = m * mass[i], level.blocks[i].d = d * mass[i], level.freedom[i] = 1;
     Vector coarse(hierarchy[index].coarsening.kept.size());
-    for (Size c = 0; c < coarse.size(); ++c)
-      coarse[c] = hierarchy[index].coarsening.restriction.times(c, mass.data(), 0.0);
+    if (coarse.size() > 0)
+      restrict_values(hierarchy[index].coarsening, coarse.data(), [&](Size i) { return mass[i]; });
     mass = coarse;
   }
   REQUIRE(multigrid.prepare(0));
@@ -90,8 +91,8 @@ TEST_CASE("repeated mixed cycles converge to the solution for a mode") {
   Vector y = Vector::Zero(n * n), w = y;
   Pairs right(n * n), step(n * n);
   for (int cycle = 0; cycle < 15; ++cycle) {
-    const Vector f = mode.vector - product(*hierarchy[0].matrix, y) + d * w;
-    const Vector g = -m * y - product(*hierarchy[0].matrix, w);
+    const Vector f = mode.vector - product(hierarchy.finest(), y) + d * w;
+    const Vector g = -m * y - product(hierarchy.finest(), w);
     for (Size i = 0; i < y.size(); ++i) right[i] = Pair(f[i], g[i]);
     multigrid.cycle(0, right.data(), step.data());
     for (Size i = 0; i < y.size(); ++i) y[i] += step[i][0], w[i] += step[i][1];

@@ -8,8 +8,8 @@ namespace ocfem {
 namespace {
 
 constexpr double strong_share = 0.35;  ///< of a row's most negative entry
-constexpr int max_weights = 4;         ///< in a row of P
 constexpr double least_weight_share = 0.1;
+constexpr Size least_split_run = 20'000;
 
 constexpr Index undecided = -2, fine_only = -1;
 
@@ -53,29 +53,30 @@ class BucketQueue {
 };
 
 /// 0 for the vertices to keep, `fine_only` for the others. Takes the vertex on which most others depend.
+/// Each thread splits its own run of vertices, so a few more are kept where runs meet.
 Buffer<Index> split_vertices(const SplitMatrix& matrix, const Buffer<double>& threshold) {
-  const Index size = matrix.size();
-  Buffer<Index> kind(size), priority(size);
-  parallel_for(size, [&](Size i) {
-    Index dependants = 0;
-    matrix.off.each(i, [&](Index j, double a) { dependants += a <= threshold[j]; });
-    priority[i] = dependants;
-    kind[i] = threshold[i] == -infinity && dependants == 0 ? fine_only : undecided;
-  });
-
-  BucketQueue queue;
-  for (Index i = 0; i < size; ++i) queue.push(i, priority[i]);
-  for (Index i, queued_at; queue.pop(i, queued_at);) {
-    if (kind[i] != undecided || priority[i] != queued_at) continue;
-    kind[i] = 0;
-    matrix.off.each(i, [&](Index j, double a) {
-      if (kind[j] != undecided || a > threshold[j]) return;
-      kind[j] = fine_only;
-      matrix.off.each(j, [&](Index k, double b) {
-        if (kind[k] == undecided && b <= threshold[j]) queue.push(k, ++priority[k]);
+  Buffer<Index> kind(matrix.size()), priority(matrix.size());
+  parallel_parts(matrix.size(), part_count(matrix.size(), least_split_run), [&](int, Size begin, Size end) {
+    BucketQueue queue;
+    for (Index i = begin; i < end; ++i) {
+      Index dependants = 0;
+      matrix.off.each(i, [&](Index j, double a) { dependants += a <= threshold[j]; });
+      queue.push(i, priority[i] = dependants);
+      kind[i] = threshold[i] == -infinity && dependants == 0 ? fine_only : undecided;
+    }
+    const auto is_open = [&](Index j) { return j >= begin && j < end && kind[j] == undecided; };
+    for (Index i, queued_at; queue.pop(i, queued_at);) {
+      if (kind[i] != undecided || priority[i] != queued_at) continue;
+      kind[i] = 0;
+      matrix.off.each(i, [&](Index j, double a) {
+        if (!is_open(j) || a > threshold[j]) return;
+        kind[j] = fine_only;
+        matrix.off.each(j, [&](Index k, double b) {
+          if (b <= threshold[j] && is_open(k)) queue.push(k, ++priority[k]);
+        });
       });
-    });
-  }
+    }
+  });
   return kind;
 }
 
@@ -86,8 +87,8 @@ class Interpolator {
                const Rows<float>& to_kept, Index coarse_count)
       : matrix_(matrix), threshold_(threshold), coarse_(coarse), to_kept_(to_kept), row_(coarse_count) {}
 
-  void append_row(Index i, Rows<float>& out) {
-    if (coarse_[i] >= 0) return out.add(coarse_[i], 1);
+  Prolongation::Row row_of(Index i) {
+    if (coarse_[i] >= 0) return Prolongation::Row::copy_of(nearby_ = coarse_[i]);
     // Interpolate from i's strong kept neighbours, and from those of strong neighbours that share none.
     const auto collect = [&](Index k) {
       to_kept_.each(k, [&](Index c, float a) {
@@ -111,8 +112,9 @@ class Interpolator {
       else
         diagonal += a;
     });
-    if (diagonal > 0) append_largest(diagonal, out);
+    const Prolongation::Row weights = largest_weights(diagonal);
     row_.clear();
+    return weights;
   }
 
  private:
@@ -128,18 +130,25 @@ class Interpolator {
   }
 
   /// Keeps the few largest weights, scaled so that their sum stays.
-  void append_largest(double diagonal, Rows<float>& out) {
+  Prolongation::Row largest_weights(double diagonal) {
     auto* const first = row_.begin();
     auto* last = row_.end();
     double total = 0, retained = 0;
     for (const auto& entry : row_) total += entry.value;
-    if (total >= 0) return;
+    if (!(total < 0 && diagonal > 0)) return Prolongation::Row::zero(nearby_);
     std::sort(first, last, [](const auto& a, const auto& b) { return a.value < b.value; });
-    last = std::min(last, first + max_weights);
+    last = std::min(last, first + Prolongation::width);
     while (last[-1].value > least_weight_share * first->value) --last;
     for (auto* entry = first; entry < last; ++entry) retained += entry->value;
-    const double scale = std::min(-total / diagonal, 1.0) / retained;
-    for (auto* entry = first; entry < last; ++entry) out.add(entry->column, scale * entry->value);
+    const double sum = std::min(-total / diagonal, 1.0) * Prolongation::whole;
+    Prolongation::Row row = Prolongation::Row::zero(first->column);
+    int rest = static_cast<int>(sum + 0.5);
+    for (int k = 1; k < last - first; ++k) {
+      row.columns[k] = first[k].column;
+      rest -= row.weights[k] = static_cast<std::uint16_t>(sum * first[k].value / retained);
+    }
+    row.weights[0] = static_cast<std::uint16_t>(rest);
+    return row;
   }
 
   const SplitMatrix& matrix_;
@@ -147,24 +156,25 @@ class Interpolator {
   const Buffer<Index>& coarse_;
   const Rows<float>& to_kept_;
   RowAccumulator<> row_;
+  Index nearby_ = 0;  ///< the latest kept vertex
 };
 
 Size row_length(const SplitMatrix& matrix) {
   return matrix.off.entry_count() / std::max(matrix.size(), 1) + 1;
 }
 
-}  // namespace
-
-Rows<float> transpose(const Rows<float>& rows, Index columns) {
+Rows<float> transpose(const Prolongation& rows, Index columns) {
   CountingSort sort(rows.size(), columns, [&](Size i, const auto& visit) { rows.each(i, visit); });
   Rows<float> result;
   result.offsets.assign(sort.offsets.begin(), sort.offsets.end());
-  result.columns.resize(rows.entry_count());
-  result.values.resize(rows.entry_count());
+  result.columns.resize(sort.offsets.back());
+  result.values.resize(sort.offsets.back());
   sort.place(
       [&](Index slot, Index i, float value) { result.columns[slot] = i, result.values[slot] = value; });
   return result;
 }
+
+}  // namespace
 
 Coarsening coarsen(const SplitMatrix& matrix, const std::vector<Index>& required) {
   const Buffer<double> threshold = strength_thresholds(matrix);
@@ -186,23 +196,24 @@ Coarsening coarsen(const SplitMatrix& matrix, const std::vector<Index>& required
           if (coarse[j] >= 0 && a < 0) out.add(coarse[j], a);
         });
   });
-  result.prolongation = build_rows<float>(matrix.size(), 4, [&](Size begin, Size end, Rows<float>& out) {
+  result.prolongation.rows.resize(matrix.size());
+  parallel_parts(matrix.size(), part_count(matrix.size(), 1024), [&](int, Size begin, Size end) {
     Interpolator interpolator(matrix, threshold, coarse, to_kept, coarse_count);
-    for (Size i = begin; i < end; ++i, out.end_row()) interpolator.append_row(i, out);
+    for (Size i = begin; i < end; ++i) result.prolongation.rows[i] = interpolator.row_of(i);
   });
-  result.restriction = transpose(result.prolongation, coarse_count);
   return result;
 }
 
 SplitMatrix galerkin_product(const SplitMatrix& matrix, const Coarsening& coarsening) {
-  const Index size = coarsening.restriction.size();
+  const Index size = static_cast<Index>(coarsening.kept.size());
+  const Rows<float> restriction = transpose(coarsening.prolongation, size);
   SplitMatrix product;
   product.diagonal.resize(size);
   product.off =
       build_rows<double>(size, 4 * row_length(matrix), [&](Size begin, Size end, Rows<double>& out) {
         RowAccumulator<> left(matrix.size()), row(size);  // a row of P'A, and of P'AP
         for (Size c = begin; c < end; ++c, out.end_row()) {
-          coarsening.restriction.each(c, [&](Index i, double weight) {
+          restriction.each(c, [&](Index i, double weight) {
             left[i] += weight * matrix.diagonal[i];
             matrix.off.each(i, [&](Index j, double a) { left[j] += weight * a; });
           });

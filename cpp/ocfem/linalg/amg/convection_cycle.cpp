@@ -1,17 +1,13 @@
 #include "ocfem/linalg/amg/convection_cycle.hpp"
 
+#include "ocfem/linalg/amg/restriction.hpp"
+#include "ocfem/linalg/sliced_passes.hpp"
 #include "ocfem/linalg/transpose.hpp"
 
 namespace ocfem {
 namespace {
 
 constexpr Index largest_factorised_level = 600;
-
-/// to = rows from.
-template <class Element>
-void transfer(const Rows<float>& rows, const Element* from, Element* to) {
-  wide_for(rows.size(), [&rows, from, to](Size i) { to[i] = rows.times(i, from, Element::zero()); }, 1024);
-}
 
 }  // namespace
 
@@ -39,7 +35,8 @@ void ConvectionCycle::apply(Vectors<Count>& vectors, bool transposed) {
   using Singles = Lanes<float, Count>;
   const int last = static_cast<int>(coarsenings_.size());
   for (int level = 0; level < last; ++level)
-    transfer(coarsenings_[level].restriction, vectors.rights[level].data(), vectors.rights[level + 1].data());
+    restrict_values(coarsenings_[level], vectors.rights[level + 1].data(),
+                    [right = vectors.rights[level].data()](Size i) { return right[i]; });
 
   for (int level = last; level >= 0; --level) {
     Level& own = levels_[transposed][level];
@@ -54,14 +51,22 @@ void ConvectionCycle::apply(Vectors<Count>& vectors, bool transposed) {
     if (level == last)
       std::fill_n(x, size, Singles::zero());
     else
-      transfer(coarsenings_[level].prolongation, vectors.corrections[level + 1].data(), x);
-    if (!own.smoother)
-      own.smoother.emplace(*own.matrix, *levels_[!transposed][level].matrix,
-                           own.rounded.emplace(*own.matrix).everywhere());
-    const auto residual = [right, x, rounded = &*own.rounded](Index i) {
-      return right[i] - rounded->off_diagonal().times(i, x, static_cast<float>(rounded->diagonal(i)) * x[i]);
+      wide_for(
+          size,
+          [x, rows = coarsenings_[level].prolongation.rows.data(),
+           coarse = vectors.corrections[level + 1].data()](Size i) { x[i] = rows[i].times(coarse); },
+          1024);
+    if (!own.smoother) {
+      own.rounded.emplace(*own.matrix);
+      own.smoother.emplace(*own.matrix, *levels_[!transposed][level].matrix);
+    }
+    Singles* work = vectors.work.data();
+    const double* diagonal = own.rounded->diagonal.data();
+    const auto find_residual = [=](Size i, const Singles& sum) {
+      work[i] = right[i] - sum - static_cast<float>(diagonal[i]) * x[i];
     };
-    own.smoother->correct(x, residual, vectors.work.data());
+    multiply(own.rounded->off, x, find_residual, right, work, diagonal);
+    own.smoother->correct(x, work);
   }
 }
 

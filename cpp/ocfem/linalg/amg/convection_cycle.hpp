@@ -47,7 +47,7 @@ class ConvectionCycle {
     explicit Level(SplitMatrixPtr own) : matrix(std::move(own)) {}
 
     SplitMatrixPtr matrix;
-    std::optional<GaussSeidel> rounded;  ///< built on first use, like the next
+    std::optional<SlicedMatrix> rounded;  ///< built on first use, like the next
     std::optional<IncompleteLu> smoother;
   };
 

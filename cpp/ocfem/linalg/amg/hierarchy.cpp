@@ -20,27 +20,29 @@ Coarsening grade(const Coarsening& plain, const std::vector<Index>& graded, std:
     coarse_original.push_back(kept ? next : -1);
     if (kept) renumbered[next++] = own[i];
   }
-  result.prolongation = build_rows<float>(size, 4, [&](Size begin, Size end, Rows<float>& out) {
-    for (Size i = begin; i < end; ++i, out.end_row()) {
-      if (is_graded[i])
-        out.add(own[i], 1);
-      else if (plain_count > 0)
-        plain.prolongation.each(original[i], [&](Index c, float weight) { out.add(renumbered[c], weight); });
+  result.prolongation.rows.resize(size);
+  parallel_for(size, [&](Size i) {
+    Prolongation::Row& row = result.prolongation.rows[i];
+    if (is_graded[i] || plain_count == 0) {
+      row = is_graded[i] ? Prolongation::Row::copy_of(own[i]) : Prolongation::Row::zero(0);
+      return;
     }
+    row = plain.prolongation.rows[original[i]];
+    for (Index& column : row.columns) column = renumbered[column];
   });
-  result.restriction = transpose(result.prolongation, static_cast<Index>(result.kept.size()));
   original = std::move(coarse_original);
   return result;
 }
 
 }  // namespace
 
-Hierarchy::Hierarchy(SplitMatrixPtr matrix, Monitor& monitor, Size coarsest_size, std::vector<Index> graded) {
+Hierarchy::Hierarchy(SplitMatrixPtr matrix, Monitor& monitor, Size coarsest_size, std::vector<Index> graded)
+    : finest_(matrix), coarsest_(matrix) {
   const Size graded_count = graded.size();
-  levels_.emplace_back(std::move(matrix)).graded = std::move(graded);
+  levels_.emplace_back(matrix).graded = std::move(graded);
   while (levels_.back().matrix->size() - graded_count > std::max(coarsest_size, graded_count / 2)) {
     monitor.poll();
-    Coarsening coarsening = coarsen(*levels_.back().matrix, levels_.back().graded);
+    Coarsening coarsening = coarsen(*coarsest_, levels_.back().graded);
     const Size size = coarsening.kept.size();
     if (size == 0 || size > 0.9 * levels_.back().matrix->size()) {
       needs_coarsest_solve_ = graded_count > 0;
@@ -51,10 +53,11 @@ Hierarchy::Hierarchy(SplitMatrixPtr matrix, Monitor& monitor, Size coarsest_size
 }
 
 Hierarchy::Hierarchy(const Hierarchy& plain, SplitMatrixPtr matrix, Monitor& monitor, Size coarsest_size,
-                     std::vector<Index> graded) {
+                     std::vector<Index> graded)
+    : finest_(matrix), coarsest_(matrix) {
   std::vector<Index> original(matrix->size());
   std::iota(original.begin(), original.end(), 0);
-  levels_.emplace_back(std::move(matrix)).graded = std::move(graded);
+  levels_.emplace_back(matrix).graded = std::move(graded);
   // The last plain level has an empty coarsening, which leaves the graded vertices alone.
   for (int level = 0; level < plain.count() && plain[level].matrix->size() > coarsest_size; ++level) {
     needs_coarsest_solve_ = level + 1 < plain.count() || !levels_.back().graded.empty();
@@ -67,8 +70,8 @@ void Hierarchy::add_level(Coarsening coarsening, Monitor& monitor) {
   monitor.poll();
   Level& fine = levels_.back();
   fine.coarsening = std::move(coarsening);
-  Level& coarse =
-      levels_.emplace_back(std::make_shared<SplitMatrix>(galerkin_product(*fine.matrix, fine.coarsening)));
+  coarsest_ = std::make_shared<SplitMatrix>(galerkin_product(*coarsest_, fine.coarsening));
+  Level& coarse = levels_.emplace_back(coarsest_);
   for (const Index i : fine.graded)
     fine.coarsening.prolongation.each(i, [&](Index c, float) { coarse.graded.push_back(c); });
 }

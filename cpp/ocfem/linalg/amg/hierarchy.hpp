@@ -5,17 +5,16 @@
 
 #include "ocfem/base/monitor.hpp"
 #include "ocfem/linalg/amg/coarsening.hpp"
-#include "ocfem/linalg/amg/gauss_seidel.hpp"
+#include "ocfem/linalg/sliced_rows.hpp"
 
 namespace ocfem {
 
 class Hierarchy {
  public:
   struct Level {
-    explicit Level(SplitMatrixPtr own) : matrix(std::move(own)), smoother(*matrix) {}
+    explicit Level(const SplitMatrixPtr& own) : matrix(std::make_shared<SlicedMatrix>(*own)) {}
 
-    SplitMatrixPtr matrix;
-    GaussSeidel smoother;
+    SlicedMatrixPtr matrix;
     Coarsening coarsening;      ///< from this level to the next
     std::vector<Index> graded;  ///< the vertices that every level keeps
   };
@@ -34,12 +33,17 @@ class Hierarchy {
   int count() const { return static_cast<int>(levels_.size()); }
   const Level& operator[](int level) const { return levels_[level]; }
 
+  /// The matrices of the first and the last level, before rounding.
+  const SplitMatrix& finest() const { return *finest_; }
+  const SplitMatrixPtr& coarsest() const { return coarsest_; }
+
   /// False where coarsening ended early, since the diagonal dominates and sweeps alone converge.
   bool needs_coarsest_solve() const { return needs_coarsest_solve_; }
 
  private:
   void add_level(Coarsening coarsening, Monitor& monitor);
 
+  SplitMatrixPtr finest_, coarsest_;
   std::deque<Level> levels_;
   bool needs_coarsest_solve_ = true;
 };

@@ -12,9 +12,23 @@ struct IncompleteLuSettings {
 
 }  // namespace
 
-IncompleteLu::IncompleteLu(const SplitMatrix& matrix, const SplitMatrix& transposed,
-                           const GaussSeidel::Schedule& schedule)
-    : schedule_(schedule), inverse_pivots_(matrix.size()) {
+IncompleteLu::Schedule::Schedule(const Rows<double>& pattern)
+    : parts(part_count(pattern.size() + pattern.entry_count() / 4)) {
+  std::vector<std::vector<Run>> seams(parts.size());
+  parallel_parts(pattern.size(), static_cast<int>(parts.size()), [&](int part, Size begin, Size end) {
+    for (Index i = begin; i < end; ++i) {
+      bool touches_next = false;
+      pattern.each(i, [&](Index j, double) { touches_next |= j >= end; });
+      std::vector<Run>& runs = touches_next ? seams[part] : parts[part];
+      if (runs.empty() || runs.back().end < i) runs.push_back({i, i});
+      ++runs.back().end;
+    }
+  });
+  for (const auto& own : seams) seam.insert(seam.end(), own.begin(), own.end());
+}
+
+IncompleteLu::IncompleteLu(const SplitMatrix& matrix, const SplitMatrix& transposed)
+    : schedule_(matrix.off), inverse_pivots_(matrix.size()) {
   const Index size = matrix.size();
   const Rows<double>& off = matrix.off;
   Buffer<Index> rank(size);
@@ -23,8 +37,8 @@ IncompleteLu::IncompleteLu(const SplitMatrix& matrix, const SplitMatrix& transpo
     for (const Run& run : runs)
       for (Index i = run.begin; i < run.end; ++i) rank[i] = next++;
   };
-  for (const auto& part : schedule.parts) number(part);
-  number(schedule.seam);
+  for (const auto& part : schedule_.parts) number(part);
+  number(schedule_.seam);
 
   lower_.offsets.resize(size + 1), upper_.offsets.resize(size + 1);
   parallel_for(size, [&](Size i) {

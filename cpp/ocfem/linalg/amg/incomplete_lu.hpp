@@ -4,21 +4,19 @@
 // incomplete LU factorizations). So it factorises the matrix with a share of Kuzmin's discrete upwinding.
 #pragma once
 
-#include "ocfem/linalg/amg/gauss_seidel.hpp"
+#include "ocfem/linalg/compressed_rows.hpp"
 #include "ocfem/linalg/wide_kernels.hpp"
 
 namespace ocfem {
 
 class IncompleteLu {
  public:
-  /// Both matrices have one symmetric pattern, in the same order. The schedule gives the order of
-  /// elimination, and must outlive the factor.
-  IncompleteLu(const SplitMatrix& matrix, const SplitMatrix& transposed,
-               const GaussSeidel::Schedule& schedule);
+  /// Both matrices have one symmetric pattern, in the same order.
+  IncompleteLu(const SplitMatrix& matrix, const SplitMatrix& transposed);
 
-  /// x += (L U)^-1 r, with r_i = residual(i), which may read x. An Element has a lane for each right side.
-  template <class Element, class Residual>
-  void correct(Element* x, const Residual& residual, Element* work) const {
+  /// x += (L U)^-1 r, where `work` holds r and is used up. An Element has a lane for each right side.
+  template <class Element>
+  void correct(Element* x, Element* work) const {
     const auto rest = [work](const Rows<float>& rows) {
       return [work, offsets = rows.offsets.data(), columns = rows.columns.data(),
               values = rows.values.data()](Index i, Element sum) {
@@ -26,14 +24,25 @@ class IncompleteLu {
         return sum;
       };
     };
-    traverse<true>([=, below = rest(lower_)](Size, Index i) { work[i] = below(i, residual(i)); });
+    traverse<true>([=, below = rest(lower_)](Size, Index i) { work[i] = below(i, work[i]); });
     traverse<false>([=, above = rest(upper_), inverses = inverse_pivots_.data()](Size, Index i) {
       x[i] += work[i] = inverses[i] * above(i, work[i]);
     });
   }
 
  private:
-  using Run = GaussSeidel::Schedule::Run;
+  struct Run {
+    Index begin, end;
+  };
+
+  /// An order of elimination that threads can share. No row of one part touches another part: those that
+  /// would are the seam, which one thread takes last.
+  struct Schedule {
+    explicit Schedule(const Rows<double>& pattern);
+
+    std::vector<std::vector<Run>> parts;
+    std::vector<Run> seam;
+  };
 
   /// visit(part, row) in the order of elimination, or against it. The seam counts as part 0.
   template <bool Forward, class Visit>
@@ -55,7 +64,7 @@ class IncompleteLu {
 
   void eliminate();
 
-  const GaussSeidel::Schedule& schedule_;
+  Schedule schedule_;
   Rows<float> lower_, upper_;  ///< without their diagonals, of which that of L is 1
   Buffer<float> inverse_pivots_;
 };

@@ -1,22 +1,17 @@
 #include "ocfem/linalg/amg/mixed_multigrid.hpp"
 
+#include "ocfem/linalg/amg/restriction.hpp"
+#include "ocfem/linalg/sliced_passes.hpp"
 #include "ocfem/linalg/sparse_product.hpp"
 
 namespace ocfem {
 namespace {
 
-/// The inverse of [a, -d; m, a] times `rest`. Both cases use `rest` alike, which keeps it in a register.
-inline Pair solve_block(const MixedMultigrid::Block& block, double m, double d, const Pair& rest) {
-  const double a = block.a;
-  Pair straight(0, 0), crossed;
-  if (block.pinned()) {
-    crossed = Pair(0, -1 / d);
-  } else {
-    const double inverse = 1 / (a * a + m * d);
-    straight.setConstant(a * inverse);
-    crossed = Pair(d, -m) * inverse;
-  }
-  return straight * rest + crossed * rest.reverse();
+/// The inverse of [a, -d; m, a] times `rest`.
+inline Pair solve_block(const MixedMultigrid::Block& block, const Pair& md, const Pair& rest) {
+  if (block.pinned()) return pair_of(0, -1) * rest.reverse() / md;
+  const Pair a = Pair::Constant(block.a), dm = md.reverse();
+  return (a * rest + (pair_of(1, -1) * dm) * rest.reverse()) / (a * a + md * dm);
 }
 
 }  // namespace
@@ -26,18 +21,27 @@ MixedMultigrid::MixedMultigrid(const Hierarchy& hierarchy, Monitor& monitor)
       monitor_(monitor),
       levels_(hierarchy.count()),
       rights_(hierarchy.count()),
-      corrections_(hierarchy.count()),
-      residual_(hierarchy[0].smoother.size()) {
+      corrections_(hierarchy.count()) {
   for (int index = 0; index < hierarchy.count(); ++index) {
-    const GaussSeidel& smoother = hierarchy[index].smoother;
+    const SlicedMatrix& matrix = *hierarchy[index].matrix;
     Level& level = levels_[index];
-    level.blocks.resize(smoother.size());
-    level.freedom.resize(smoother.size());
-    parallel_for(smoother.size(), [&](Size i) { level.blocks[i] = {smoother.diagonal(i), 0, 0}; });
+    level.blocks.resize(matrix.size());
+    level.freedom.resize(matrix.size());
+    parallel_for(matrix.size(), [&](Size i) { level.blocks[i] = {matrix.diagonal[i], 0, 0}; });
     if (index == 0) continue;
-    rights_[index].resize(smoother.size());
-    corrections_[index].resize(smoother.size());
+    rights_[index].resize(matrix.size());
+    corrections_[index].resize(matrix.size());
   }
+}
+
+void MixedMultigrid::restrict_blocks(int index, const std::function<Pair(Size)>& terms) {
+  Pair* sums = rights_[index + 1].data();
+  restrict_values(hierarchy_[index].coarsening, sums, terms);
+  Buffer<Block>& blocks = levels_[index + 1].blocks;
+  parallel_for(blocks.size(), [&](Size c) {
+    blocks[c].m = static_cast<float>(sums[c][0]);
+    blocks[c].d = static_cast<float>(sums[c][1]);
+  });
 }
 
 bool MixedMultigrid::prepare(int band_sweeps, const SparseMatrix& exact) {
@@ -45,8 +49,7 @@ bool MixedMultigrid::prepare(int band_sweeps, const SparseMatrix& exact) {
   if (!hierarchy_.needs_coarsest_solve()) return true;
 
   // The symmetric matrix [m, A; A, -d] in (y, w). A pinned y has a row and a column of the identity.
-  const SplitMatrix &stiffness = *hierarchy_[hierarchy_.count() - 1].matrix,
-                    &coupling = levels_.back().coupling;
+  const SplitMatrix &stiffness = *hierarchy_.coarsest(), &coupling = levels_.back().coupling;
   const Buffer<Block>& blocks = levels_.back().blocks;
   const Index size = stiffness.size();
   const SparseMatrix matrix = sparse_from_rows(2 * size, 2 * size, [&](Index row, const auto& add) {
@@ -73,31 +76,37 @@ void MixedMultigrid::solve_coarsest(const Pair* right, Pair* x) const {
     stacked[size + i] = right[i][0];
   }
   stacked = coarsest_->solve(stacked);
-  for (Size i = 0; i < size; ++i) x[i] = Pair(stacked[i], stacked[size + i]);
+  for (Size i = 0; i < size; ++i) x[i] = pair_of(stacked[i], stacked[size + i]);
 }
 
 template <bool Forward>
-void MixedMultigrid::sweep(int level, const GaussSeidel::Schedule& schedule, const Pair* right,
+void MixedMultigrid::sweep(int level, const SlicedRows::Schedule& schedule, const Pair* right,
                            Pair* x) const {
-  const GaussSeidel& smoother = hierarchy_[level].smoother;
+  const SlicedRows& off = hierarchy_[level].matrix->off;
   const Block* blocks = levels_[level].blocks.data();
-  if (levels_[level].damping.empty())
-    return smoother.sweep<Forward>(schedule, right, x, [=](Index i, const Pair& rest) {
-      return solve_block(blocks[i], blocks[i].m, blocks[i].d, rest);
-    });
+  const auto plain = [=](Size i, const Pair& sum) {
+    return solve_block(blocks[i], pair_from(&blocks[i].m), right[i] - sum);
+  };
+  if (levels_[level].damping.empty()) return gauss_seidel<Forward>(off, schedule, x, plain, right, blocks);
   const float* damping = levels_[level].damping.data();
-  const SplitMatrix* coupling = levels_[level].coupling.size() > 0 ? &levels_[level].coupling : nullptr;
-  smoother.sweep<Forward>(schedule, right, x, [=](Index i, const Pair& rest) {
-    double m = blocks[i].m, pull = 0;
-    if (coupling) {
-      m += coupling->diagonal[i];
-      coupling->off.each(i, [&](Index j, double k) { pull += k * x[j][0]; });
-    }
-    return solve_block(blocks[i], m, double{blocks[i].d} + damping[i],
-                       rest - Pair(damping[i] * x[i][1], pull));
-  });
+  const auto damped = [=](Size i, const Pair& sum, double stiffness) {
+    return solve_block(blocks[i], pair_from(&blocks[i].m) + pair_of(stiffness, damping[i]),
+                       right[i] - sum - pair_of(damping[i] * x[i][1], 0));
+  };
+  const SplitMatrix* coupling = &levels_[level].coupling;
+  const auto uncoupled = [=](Size i, const Pair& sum) {
+    return damping[i] == 0 ? plain(i, sum) : damped(i, sum, 0);
+  };
+  const auto coupled = [=](Size i, const Pair& sum) {
+    double pull = 0;
+    coupling->off.each(i, [&](Index j, double k) { pull += k * x[j][0]; });
+    return damped(i, sum + pair_of(0, pull), coupling->diagonal[i]);
+  };
+  if (coupling->size() == 0)
+    return gauss_seidel<Forward>(off, schedule, x, uncoupled, right, blocks, damping);
+  gauss_seidel<Forward>(off, schedule, x, coupled, right, blocks, damping);
 }
-template void MixedMultigrid::sweep<true>(int, const GaussSeidel::Schedule&, const Pair*, Pair*) const;
+template void MixedMultigrid::sweep<true>(int, const SlicedRows::Schedule&, const Pair*, Pair*) const;
 
 void MixedMultigrid::cycle(int top, const Pair* right, Pair* x) { descend(top, 2, right, x); }
 
@@ -106,31 +115,35 @@ void MixedMultigrid::descend(int index, int last_sweeps, const Pair* right, Pair
   if (coarsest && coarsest_) return solve_coarsest(right, x);
 
   const Level& level = levels_[index];
-  const GaussSeidel& smoother = hierarchy_[index].smoother;
-  const GaussSeidel::Schedule& smoothed = level.smoothed ? *level.smoothed : smoother.everywhere();
-  parallel_for(smoother.size(), [&](Size i) { x[i] = zero_pair(); });
+  const SlicedRows& off = hierarchy_[index].matrix->off;
+  const SlicedRows::Schedule& smoothed = level.smoothed ? *level.smoothed : off.everywhere();
+  parallel_for(off.size(), [&](Size i) { x[i] = zero_pair(); });
   sweep<true>(index, smoothed, right, x);
   for (int k = 0; k < band_sweeps_; ++k) sweep<true>(index, level.band, right, x);
   if (!coarsest) {
     const Coarsening& transfer = hierarchy_[index].coarsening;
     Pair *coarse_right = rights_[index + 1].data(), *correction = corrections_[index + 1].data();
-    const auto find_residual = [&](Size i) {
-      const Block& block = level.blocks[i];
-      Pair own = block.a * x[i] + Pair(-block.d, block.m) * x[i].reverse();
-      if (level.coupling.size() > 0)
-        own += Pair(0, level.coupling.times(i, [&](Index j) { return x[j][0]; }));
-      residual_[i] = (right[i] - smoother.off_diagonal().times(i, x, own)) * Pair(1, level.freedom[i]);
+    const Block* blocks = level.blocks.data();
+    const float* freedom = level.freedom.data();
+    const SplitMatrix* coupling = level.coupling.size() > 0 ? &level.coupling : nullptr;
+    const auto residual = [=](Size i, const Pair& sum) -> Pair {
+      const Pair crossed = pair_from(&blocks[i].m) * x[i] * pair_of(1, -1);
+      return (right[i] - sum - blocks[i].a * x[i] - crossed.reverse()) * pair_of(1, freedom[i]);
     };
-    const auto restrict = [&](Size c) {
-      coarse_right[c] = transfer.restriction.times(c, residual_.data(), zero_pair());
-    };
-    const auto prolong = [&](Size i) {
-      x[i] += transfer.prolongation.times<Pair>(i, correction, zero_pair()) * Pair(level.freedom[i], 1);
-    };
-    parallel_for(smoother.size(), find_residual, 2048);
-    parallel_for(transfer.kept.size(), restrict, 1024);
+    restrict_parts(transfer, off.parts(), coarse_right, [&](int part, Size, Size, const auto& add) {
+      const auto coupled = [=](Size i, const Pair& sum) {
+        add(i, residual(i, sum + pair_of(0, coupling->times(i, [&](Index j) { return x[j][0]; }))));
+      };
+      if (coupling) return multiply_part(off, part, x, coupled, right, blocks);
+      multiply_part(
+          off, part, x, [=](Size i, const Pair& sum) { add(i, residual(i, sum)); }, right, blocks, freedom,
+          add.rows, add.rows + 2);
+    });
     descend(index + 1, 1, coarse_right, correction);
-    parallel_for(smoother.size(), prolong, 2048);
+    const auto prolong = [=, rows = transfer.prolongation.rows.data()](Size i) {
+      x[i] += rows[i].times(correction) * pair_of(freedom[i], 1);
+    };
+    wide_for(off.size(), prolong, 2048);
   }
   for (int k = 0; k < band_sweeps_; ++k) sweep<false>(index, level.band, right, x);
   for (int k = 0; k < last_sweeps; ++k) sweep<false>(index, smoothed, right, x);

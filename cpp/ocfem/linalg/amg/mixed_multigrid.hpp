@@ -40,14 +40,17 @@ class MixedMultigrid {
     Buffer<float> freedom;  ///< the share of a coarse change of y that each vertex takes
     Buffer<float> damping;  ///< what the smoother adds to d in the block that it inverts; may be empty
     SplitMatrix coupling;   ///< K; may be empty, and needs `damping`
-    std::optional<GaussSeidel::Schedule> smoothed;  ///< where sweeps are made, if not everywhere
-    GaussSeidel::Schedule band;                     ///< where extra sweeps are made
+    std::optional<SlicedRows::Schedule> smoothed;  ///< where sweeps are made, if not everywhere
+    SlicedRows::Schedule band;                     ///< where extra sweeps are made
   };
 
   MixedMultigrid(const Hierarchy& hierarchy, Monitor& monitor);
 
   const Hierarchy& hierarchy() const { return hierarchy_; }
   Level& level(int index) { return levels_[index]; }
+
+  /// Sets (m, d) on the next level to the sums P' terms(i) over this one.
+  void restrict_blocks(int index, const std::function<Pair(Size)>& terms);
 
   /// Call once the levels are set. `exact` is a further part of K among the graded vertices, by their numbers
   /// on the coarsest level. False if the coarsest system is singular.
@@ -61,7 +64,7 @@ class MixedMultigrid {
 
   /// One sweep of the smoother. x = (y, w) and right = (f, g).
   template <bool Forward>
-  void sweep(int level, const GaussSeidel::Schedule& schedule, const Pair* right, Pair* x) const;
+  void sweep(int level, const SlicedRows::Schedule& schedule, const Pair* right, Pair* x) const;
 
  private:
   void descend(int level, int last_sweeps, const Pair* right, Pair* x);
@@ -71,7 +74,6 @@ class MixedMultigrid {
   Monitor& monitor_;
   std::vector<Level> levels_;
   std::vector<Pairs> rights_, corrections_;  ///< by level
-  Pairs residual_;                           ///< shared by the levels
   int band_sweeps_ = 0;
   std::optional<Multifrontal> coarsest_;
 };

@@ -21,7 +21,7 @@ class BlockCg : VCycle<Count> {
  public:
   BlockCg(const Hierarchy& hierarchy, LinearSolver* coarsest, Monitor& monitor)
       : Cycle(levels_of(hierarchy), coarsest),
-        matrix_(*hierarchy[0].matrix),
+        matrix_(hierarchy.finest()),
         monitor_(monitor),
         size_(matrix_.size()) {
     for (Buffer<Lanes>* vector : {&x_, &residual_, &direction_, &image_}) vector->resize(size_);
@@ -88,7 +88,7 @@ class MultigridSolver : public LinearSolver {
 
  private:
   static std::unique_ptr<LinearSolver> factor_coarsest(const Hierarchy& hierarchy, Monitor& monitor) {
-    const SplitMatrixPtr& matrix = hierarchy[hierarchy.count() - 1].matrix;
+    const SplitMatrixPtr& matrix = hierarchy.coarsest();
     return hierarchy.needs_coarsest_solve() ? factor_solver(matrix, matrix, monitor) : nullptr;
   }
 

@@ -2,7 +2,9 @@
 // they share each pass over the matrices.
 #pragma once
 
+#include "ocfem/linalg/amg/restriction.hpp"
 #include "ocfem/linalg/linear_solver.hpp"
+#include "ocfem/linalg/sliced_passes.hpp"
 
 namespace ocfem {
 
@@ -14,7 +16,7 @@ class VCycle {
 
   /// The finest level comes first. `coarsest` is null if sweeps suffice there.
   VCycle(std::vector<const Hierarchy::Level*> levels, LinearSolver* coarsest)
-      : levels_(std::move(levels)), coarsest_(coarsest), remainder_(levels_[0]->matrix->size()) {
+      : levels_(std::move(levels)), coarsest_(coarsest) {
     for (const Hierarchy::Level* level : levels_) {
       rights_.emplace_back(level->matrix->size());
       corrections_.emplace_back(level->matrix->size());
@@ -42,13 +44,14 @@ class VCycle {
   template <class Term>
   Lanes sum(const Term& term) const {
     const auto add = [](const Lanes& a, const Lanes& b) -> Lanes { return a + b; };
-    return parallel_reduce(remainder_.size(), Lanes(Lanes::Zero()), term, add, 1024);
+    return parallel_reduce(rights_[0].size(), Lanes(Lanes::Zero()), term, add, 1024);
   }
 
  private:
   void cycle(int level) {
-    const GaussSeidel& smoother = levels_[level]->smoother;
-    const Size size = smoother.size();
+    const SlicedRows& off = levels_[level]->matrix->off;
+    const double* diagonal = levels_[level]->matrix->diagonal.data();
+    const Size size = off.size();
     Singles *right = rights_[level].data(), *x = corrections_[level].data();
     const bool coarsest = level + 1 == static_cast<int>(levels_.size());
     if (coarsest && coarsest_) {
@@ -58,34 +61,32 @@ class VCycle {
       for (Size i = 0; i < size; ++i) x[i] = Lanes::Map(&columns(i, 0)).template cast<float>();
       return;
     }
-    const auto divide = [&](Index i, const Singles& rest) -> Singles {
-      return rest * (1 / static_cast<float>(smoother.diagonal(i)));
+    const auto divide = [=](Size i, const Singles& sum) -> Singles {
+      return (right[i] - sum) * (1 / static_cast<float>(diagonal[i]));
     };
     parallel_for(size, [&](Size i) { x[i].setZero(); });
-    smoother.sweep<true>(smoother.everywhere(), right, x, divide);
+    gauss_seidel<true>(off, off.everywhere(), x, divide, right, diagonal);
     if (!coarsest) {
       const Coarsening& transfer = levels_[level]->coarsening;
-      const auto find_residual = [&](Size i) {
-        const Singles own = static_cast<float>(smoother.diagonal(i)) * x[i];
-        remainder_[i] = right[i] - smoother.off_diagonal().times<Singles>(i, x, own);
-      };
-      const auto restrict = [&](Size c) {
-        rights_[level + 1][c] = transfer.restriction.times<Singles>(c, remainder_.data(), Singles::Zero());
-      };
-      const auto prolong = [&](Size i) {
-        x[i] = transfer.prolongation.times<Singles>(i, corrections_[level + 1].data(), x[i]);
-      };
-      parallel_for(size, find_residual, 1024);
-      parallel_for(transfer.kept.size(), restrict, 1024);
+      restrict_parts(transfer, off.parts(), rights_[level + 1].data(),
+                     [&](int part, Size, Size, const auto& add) {
+                       multiply_part(
+                           off, part, x,
+                           [=](Size i, const Singles& sum) {
+                             add(i, right[i] - sum - static_cast<float>(diagonal[i]) * x[i]);
+                           },
+                           right, diagonal, add.rows, add.rows + 2);
+                     });
       cycle(level + 1);
-      parallel_for(size, prolong, 1024);
+      const Singles* correction = corrections_[level + 1].data();
+      wide_for(
+          size, [=, &transfer](Size i) { x[i] = transfer.prolongation.times(i, correction, x[i]); }, 1024);
     }
-    smoother.sweep<false>(smoother.everywhere(), right, x, divide);
+    gauss_seidel<false>(off, off.everywhere(), x, divide, right, diagonal);
   }
 
   std::vector<const Hierarchy::Level*> levels_;
   LinearSolver* coarsest_;
-  Buffer<Singles> remainder_;                          ///< shared by the levels
   std::vector<Buffer<Singles>> rights_, corrections_;  ///< by level
 };
 

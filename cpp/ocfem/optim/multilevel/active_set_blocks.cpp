@@ -95,7 +95,7 @@ Block with_divided_d(Block block, double divisor) {
 }
 
 /// A large m beside a far larger d than its own makes sweeps diverge. This raises its d until they do not.
-void stabilise(const RoundedRows& off, Buffer<Block>& blocks) {
+void stabilise(const SlicedRows& off, Buffer<Block>& blocks) {
   Buffer<float> compliance(blocks.size());
   parallel_for(blocks.size(), [&](Size i) {
     const double a = blocks[i].a, m = blocks[i].m, d = blocks[i].d;
@@ -113,19 +113,14 @@ void stabilise(const RoundedRows& off, Buffer<Block>& blocks) {
 
 /// Coarse levels feel m in series with the neighbours' resistance, and so a pin as a spring.
 void restrict_blocks(MixedMultigrid& multigrid, int index, double divisor) {
-  MixedMultigrid::Level &fine = multigrid.level(index), &coarse = multigrid.level(index + 1);
-  parallel_for(fine.blocks.size(),
-               [&](Size i) { fine.freedom[i] = static_cast<float>(fine.blocks[i].freedom()); });
-  parallel_for(coarse.blocks.size(), [&](Size c) {
-    double m = 0, d = 0;
-    multigrid.hierarchy()[index].coarsening.restriction.each(c, [&](Index i, double weight) {
-      const Block block = divisor > 1 ? with_divided_d(fine.blocks[i], divisor) : fine.blocks[i];
-      m += weight *
-           (block.pinned() ? Cycle::spring_share * block.resistance() / block.d : block.m * block.freedom());
-      d += weight * block.d;
-    });
-    coarse.blocks[c].m = static_cast<float>(m);
-    coarse.blocks[c].d = static_cast<float>(d);
+  MixedMultigrid::Level& fine = multigrid.level(index);
+  multigrid.restrict_blocks(index, [&](Size i) {
+    double freedom = fine.blocks[i].freedom();
+    fine.freedom[i] = static_cast<float>(freedom);
+    Block block = fine.blocks[i];
+    if (divisor > 1) freedom = (block = with_divided_d(block, divisor)).freedom();
+    return pair_of(block.pinned() ? Cycle::spring_share * block.resistance() / block.d : block.m * freedom,
+                   block.d);
   });
 }
 
@@ -150,11 +145,11 @@ void find_bands(MixedMultigrid& multigrid, int top, int top_layers) {
   for (Index i = 0; i < static_cast<Index>(blocks.size()); ++i) {
     if (!blocks[i].is_stiff()) continue;
     bool exposed = false;
-    hierarchy[top].smoother.off_diagonal().each(i, [&](Index j, float) { exposed |= !blocks[j].is_stiff(); });
+    hierarchy[top].matrix->off.each(i, [&](Index j, double) { exposed |= !blocks[j].is_stiff(); });
     if (exposed) rim.push_back(i);
   }
   for (int index = top; index < hierarchy.count(); ++index) {
-    VertexSet band(hierarchy[index].smoother.size());
+    VertexSet band(hierarchy[index].matrix->size());
     for (const Index i : rim) {
       if (index == top)
         band.add(i);
@@ -164,7 +159,7 @@ void find_bands(MixedMultigrid& multigrid, int top, int top_layers) {
     rim = band.members;
     for (int layer = 0; layer < (index == top ? top_layers : 1); ++layer)
       band.grow(hierarchy[index].matrix->off);
-    multigrid.level(index).band = hierarchy[index].smoother.schedule(band.contains);
+    multigrid.level(index).band = hierarchy[index].matrix->off.schedule(band.contains);
   }
 }
 
@@ -182,11 +177,10 @@ double prepare_cycle(const LevelProblem& problem, const LevelIterate& iterate, c
   const double divisor = view.coarse_divisor(scale);
   for (int index = top; index + 1 < hierarchy.count(); ++index) {
     restrict_blocks(multigrid, index, index == top ? divisor : 1);
-    if (view.is_uneven())
-      stabilise(hierarchy[index + 1].smoother.off_diagonal(), multigrid.level(index + 1).blocks);
+    if (view.is_uneven()) stabilise(hierarchy[index + 1].matrix->off, multigrid.level(index + 1).blocks);
   }
   damp_pins(view, top, multigrid);
-  const bool solid = hierarchy[0].matrix->is_solid();
+  const bool solid = hierarchy.finest().is_solid();
   find_bands(multigrid, top, solid ? Cycle::band_layers_3d : Cycle::band_layers_2d);
   return multigrid.prepare(solid ? Cycle::band_sweeps_3d : Cycle::band_sweeps_2d) ? divisor : 0;
 }

@@ -11,7 +11,7 @@ using Blocks = Buffer<MixedMultigrid::Block>;
 
 /// The diagonal of the Schur complement d + A m^-1 A, less d: the sum of a_ij^2 times how far y_j moves under
 /// a unit force. A neighbour without a control of its own passes on that of its neighbours.
-Vector neighbour_compliance(const RoundedRows& off, const Blocks& blocks, int layers) {
+Vector neighbour_compliance(const SlicedRows& off, const Blocks& blocks, int layers) {
   Vector sums = Vector::Zero(blocks.size()), compliance(blocks.size());
   for (int layer = 0; layer < layers; ++layer) {
     parallel_for(blocks.size(), [&](Size i) {
@@ -37,15 +37,8 @@ void restrict_barriers(MixedMultigrid& multigrid, int index, const Vector& compl
     fine.freedom[i] = static_cast<float>(block.freedom());
   });
   for (const Index i : level.graded) fine.freedom[i] = 1;
-  parallel_for(coarse.blocks.size(), [&](Size c) {
-    double m = 0, d = 0;
-    level.coarsening.restriction.each(c, [&](Index i, double weight) {
-      m += weight * fine.blocks[i].m * fine.freedom[i];
-      d += weight * fine.blocks[i].d;
-    });
-    coarse.blocks[c].m = static_cast<float>(m);
-    coarse.blocks[c].d = static_cast<float>(d);
-  });
+  multigrid.restrict_blocks(
+      index, [&](Size i) { return Pair(double{fine.blocks[i].m} * fine.freedom[i], fine.blocks[i].d); });
   if (fine.coupling.size() > 0) coarse.coupling = galerkin_product(fine.coupling, level.coarsening);
 }
 
@@ -62,7 +55,7 @@ void add_coarse_compliance(MixedMultigrid& multigrid, int index, Vector coarse, 
   });
   parallel_for(distant.size(), [&](Size i) {
     double sum = 0, weights = 1e-300;
-    level.smoother.off_diagonal().each(i, [&](Index j, double a) {
+    level.matrix->off.each(i, [&](Index j, double a) {
       sum += a * a * open[j];
       weights += a * a;
     });
@@ -87,19 +80,19 @@ void set_damping_and_band(MixedMultigrid& multigrid, int index, const Vector& co
   const bool leaves_graded = level.coupling.size() > 0;
   if (leaves_graded)
     for (const Index i : own.graded) band.add(i);
-  for (Index i = 0; i < own.smoother.size(); ++i) {
+  for (Index i = 0; i < own.matrix->size(); ++i) {
     bool exposed = level.damping[i] > blocks[i].d;
     if (!exposed && level.freedom[i] < 0.5)
-      own.smoother.off_diagonal().each(i, [&](Index j, float) { exposed |= level.freedom[j] >= 0.5; });
+      own.matrix->off.each(i, [&](Index j, double) { exposed |= level.freedom[j] >= 0.5; });
     if (exposed) band.add(i);
   }
   for (int layer = 0; layer < (index == 0 ? 2 : 1); ++layer) band.grow(own.matrix->off);
   if (leaves_graded) {
     std::vector<char> smoothed(blocks.size(), 1);
     for (const Index i : own.graded) smoothed[i] = band.contains[i] = 0;
-    level.smoothed = own.smoother.schedule(smoothed);
+    level.smoothed = own.matrix->off.schedule(smoothed);
   }
-  level.band = own.smoother.schedule(band.contains);
+  level.band = own.matrix->off.schedule(band.contains);
 }
 
 }  // namespace
@@ -109,8 +102,7 @@ bool prepare_barrier_cycle(MixedMultigrid& multigrid, const SparseMatrix& exact)
   const int last = hierarchy.count() - 1;
   std::vector<Vector> compliances;
   for (int index = 0; index <= last; ++index) {
-    compliances.push_back(neighbour_compliance(hierarchy[index].smoother.off_diagonal(),
-                                               multigrid.level(index).blocks,
+    compliances.push_back(neighbour_compliance(hierarchy[index].matrix->off, multigrid.level(index).blocks,
                                                Barrier::compliance_layers * (index == last ? 3 : 1)));
     if (index < last) restrict_barriers(multigrid, index, compliances.back());
   }

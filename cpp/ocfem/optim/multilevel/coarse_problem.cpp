@@ -1,5 +1,6 @@
 #include "ocfem/optim/multilevel/coarse_problem.hpp"
 
+#include "ocfem/linalg/amg/restriction.hpp"
 #include "ocfem/linalg/sparse_product.hpp"
 #include "ocfem/optim/multilevel/level_residuals.hpp"
 
@@ -7,37 +8,46 @@ namespace ocfem::multilevel {
 namespace {
 
 /// The problem with zero right-hand sides: masses summed, state bounds injected, control data averaged.
-LevelProblem restrict_data(const LevelProblem& fine, const Coarsening& coarsening, SplitMatrixPtr stiffness) {
+LevelProblem restrict_data(const LevelProblem& fine, const Coarsening& coarsening,
+                           SlicedMatrixPtr stiffness) {
   const Index size = stiffness->size();
-  const auto gather = [&](const Vector& values, const auto& entry) {
-    Vector result(values.size() > 0 ? size : 0);
-    parallel_for(result.size(), [&](Size c) { result[c] = entry(values, c); });
+  LevelProblem coarse;
+  const auto sum = [&](const Vector& values) {
+    Vector result(size);
+    restrict_values(coarsening, result.data(), [&](Size i) { return values[i]; });
     return result;
   };
-  LevelProblem coarse;
-  const auto sum = [&](const Vector& values, Size c) {
-    return coarsening.restriction.times(c, values.data(), 0.0);
+  const auto inject = [&](const Vector& values) {
+    Vector result(values.size() > 0 ? size : 0);
+    parallel_for(result.size(), [&](Size c) { result[c] = values[coarsening.kept[c]]; });
+    return result;
   };
-  const auto inject = [&](const Vector& values, Size c) { return values[coarsening.kept[c]]; };
-  const auto average = [&](const Vector& values, Size c) {
-    double total = 0;
-    coarsening.restriction.each(c, [&](Index i, double weight) {
-      if (fine.control_mass[i] > 0) total += weight * fine.control_mass[i] * values[i];
+  // An infinite bound spreads to the coarse vertices that it has a share in.
+  const auto average = [&](const Vector& values) {
+    if (values.size() == 0) return Vector();
+    Pairs totals(size);
+    restrict_values(coarsening, totals.data(), [&](Size i) {
+      const double term = fine.control_mass[i] > 0 ? fine.control_mass[i] * values[i] : 0;
+      return std::isinf(term) ? Pair(0, std::copysign(1.0, term)) : Pair(term, 0);
     });
-    return coarse.control_mass[c] > 0 ? total / coarse.control_mass[c] : 0;
+    Vector result(size);
+    parallel_for(size, [&](Size c) {
+      const double mass = coarse.control_mass[c];
+      result[c] = totals[c][1] != 0 ? totals[c][1] * infinity : mass > 0 ? totals[c][0] / mass : 0;
+    });
+    return result;
   };
 
   coarse.stiffness = std::move(stiffness);
   coarse.beta = fine.beta;
   coarse.lowest_eigenvalue = fine.lowest_eigenvalue;
-  coarse.lumped_mass = gather(fine.lumped_mass, sum);
+  coarse.lumped_mass = sum(fine.lumped_mass);
   coarse.mass = diagonal_matrix(coarse.lumped_mass);
-  coarse.volume = gather(fine.volume, sum);
-  coarse.control_mass = gather(fine.control_mass, sum);
-  coarse.control_target = gather(fine.control_target, average);
-  coarse.state_bounds = {gather(fine.state_bounds.lower, inject), gather(fine.state_bounds.upper, inject)};
-  coarse.control_bounds = {gather(fine.control_bounds.lower, average),
-                           gather(fine.control_bounds.upper, average)};
+  coarse.volume = sum(fine.volume);
+  coarse.control_mass = sum(fine.control_mass);
+  coarse.control_target = average(fine.control_target);
+  coarse.state_bounds = {inject(fine.state_bounds.lower), inject(fine.state_bounds.upper)};
+  coarse.control_bounds = {average(fine.control_bounds.lower), average(fine.control_bounds.upper)};
   coarse.load = coarse.source = Vector::Zero(size);
   return coarse;
 }
@@ -53,7 +63,7 @@ void choose_control_side(const LevelProblem& problem, const ControlView& control
 }  // namespace
 
 CoarseProblem::CoarseProblem(const LevelProblem& fine, const LevelIterate& about,
-                             const Coarsening& coarsening, SplitMatrixPtr stiffness)
+                             const Coarsening& coarsening, SlicedMatrixPtr stiffness)
     : problem(restrict_data(fine, coarsening, std::move(stiffness))),
       iterate(problem),
       fine_(fine),
@@ -70,9 +80,11 @@ CoarseProblem::CoarseProblem(const LevelProblem& fine, const LevelIterate& about
   Pairs fine_residual, own_residual;
   const Pair fine_integrals = measure(fine, about, fine_residual).integrals;
   const Pair own_integrals = measure(problem, iterate, own_residual).integrals;
+  Pairs restricted(problem.size());
+  restrict_values(coarsening, restricted.data(), [&](Size i) { return fine_residual[i]; });
   const double s = std::sqrt(fine.beta);
   parallel_for(problem.size(), [&](Size c) {
-    const Pair missing = coarsening.restriction.times(c, fine_residual.data(), zero_pair()) - own_residual[c];
+    const Pair missing = restricted[c] - own_residual[c];
     problem.source[c] = missing[0];
     problem.load[c] = s * missing[1];
   });

@@ -11,7 +11,7 @@ namespace ocfem::multilevel {
 class CoarseProblem {
  public:
   CoarseProblem(const LevelProblem& fine, const LevelIterate& about, const Coarsening& coarsening,
-                SplitMatrixPtr stiffness);
+                SlicedMatrixPtr stiffness);
 
   /// Adds what `iterate` has moved to the fine iterate, and takes over its active sets.
   void correct(LevelIterate& fine_iterate) const;

@@ -47,7 +47,7 @@ Survey survey_by_responses(const LevelProblem& coarse, const SplitMatrix& finest
   Monitor uncounted;
   uncounted.listener = [&](const std::string&) { monitor.poll(); };
   try {
-    const auto solver = factor_solver(coarse.stiffness, coarse.stiffness, uncounted);
+    const auto solver = factor_solver(programme.stiffness, programme.stiffness, uncounted);
     const auto outcome = responses::solve_by_responses(programme, *solver, SurveySettings::tolerance,
                                                        SurveySettings::max_rows, uncounted, nullptr);
     Sides held = Sides::Zero(coarse.size());

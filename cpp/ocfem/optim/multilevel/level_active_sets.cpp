@@ -27,7 +27,8 @@ bool settle_on_patch(const Stage& stage, double tolerance, const SetChanges& cha
   std::vector<Index> vertices = patch_around(*stage.problem.stiffness, changes.vertices);
   if (vertices.empty()) return true;
   Patch patch(stage.problem, iterate, std::move(vertices));
-  const Hierarchy hierarchy(patch.problem.stiffness, stage.monitor);
+  const Hierarchy hierarchy(patch.problem.exact_stiffness, stage.monitor);
+  patch.problem.stiffness = hierarchy[0].matrix;
   MixedMultigrid multigrid(hierarchy, stage.monitor);
   StoppingRule rule{tolerance / 100, false, Sets::max_steps};
   rule.sharp = changes.swaps > 0;

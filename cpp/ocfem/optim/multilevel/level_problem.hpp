@@ -13,6 +13,7 @@
 #include <cmath>
 
 #include "ocfem/linalg/pair_vectors.hpp"
+#include "ocfem/linalg/sliced_rows.hpp"
 #include "ocfem/optim/programme.hpp"
 
 namespace ocfem::multilevel {
@@ -21,12 +22,13 @@ namespace ocfem::multilevel {
 enum : int { of_state = 0, of_control = 1 };
 
 struct LevelProblem {
-  SplitMatrixPtr stiffness;  ///< A
-  SplitMatrixPtr mass;       ///< M
-  Vector lumped_mass;        ///< stands for M in the preconditioner and on coarse levels
-  Vector volume;             ///< v
-  Vector load;               ///< b
-  Vector source;             ///< F
+  SlicedMatrixPtr stiffness;       ///< A, as the hierarchy has it
+  SplitMatrixPtr exact_stiffness;  ///< before rounding; null on coarse levels, which do without
+  SplitMatrixPtr mass;             ///< M
+  Vector lumped_mass;              ///< stands for M in the preconditioner and on coarse levels
+  Vector volume;                   ///< v
+  Vector load;                     ///< b
+  Vector source;                   ///< F
   Box state_bounds;
 
   // Controls may outnumber states. The extra ones come last and enter no equation.
@@ -40,7 +42,7 @@ struct LevelProblem {
   double lowest_eigenvalue = 0;  ///< see Programme
   Vector boundary_source;        ///< likewise
 
-  Index size() const { return stiffness->size(); }
+  Index size() const { return static_cast<Index>(volume.size()); }
   Index control_count() const { return static_cast<Index>(control_mass.size()); }
 };
 

@@ -1,5 +1,7 @@
 #include "ocfem/optim/multilevel/level_residuals.hpp"
 
+#include "ocfem/linalg/sliced_passes.hpp"
+
 namespace ocfem::multilevel {
 namespace {
 
@@ -56,12 +58,17 @@ double Measures::error() const {
 }
 
 Measures measure(const LevelProblem& problem, const LevelIterate& iterate, Pairs& residual) {
-  const SplitMatrix &stiffness = *problem.stiffness, &mass = *problem.mass;
+  const SplitMatrix *exact = problem.exact_stiffness.get(), &mass = *problem.mass;
+  const double* diagonals = (exact ? exact->diagonal : problem.stiffness->diagonal).data();
   const ControlView control(problem, iterate);
   const Pair* x = iterate.x.data();
   const double inverse_s = 1 / std::sqrt(problem.beta), k_y = iterate.integral_multipliers()[of_state];
   const bool has_boundary_source = problem.boundary_source.size() > 0;
   residual.resize(problem.size());
+  if (!exact)
+    multiply(
+        problem.stiffness->off, x, [out = residual.data()](Index i, const Pair& sum) { out[i] = sum; },
+        residual.data());
 
   const auto add_control = [&](Size i, Measures& sums) {
     const double d = problem.control_mass[i], assumed = control.assumed(i);
@@ -77,20 +84,21 @@ Measures measure(const LevelProblem& problem, const LevelIterate& iterate, Pairs
       const double y = x[i][of_state], volume = problem.volume[i];
       const double tracking = mass.times(i, [&](Index j) { return x[j][of_state]; });
       const double load = problem.load[i] + k_y * volume, source = problem.source[i];
-      const Pair diagonal = stiffness.diagonal[i] * x[i];
-      const Pair terms(source + add_control(i, sums), inverse_s * (load - tracking));
-      residual[i] = terms - stiffness.off.times(i, x, diagonal);
+      const Pair diagonal = diagonals[i] * x[i];
+      const Pair terms = pair_of(source + add_control(i, sums), inverse_s * (load - tracking));
+      residual[i] = terms - (exact ? exact->off.times(i, x, diagonal) : Pair(diagonal + residual[i]));
 
       const double load_size = inverse_s * std::abs(load);
       Pair excess =
-          (residual[i].abs() - round_off * (2 * diagonal.abs() + terms.abs() + Pair(0, load_size))).max(0.0);
+          (residual[i].abs() - round_off * (2 * diagonal.abs() + terms.abs() + pair_of(0, load_size)))
+              .max(0.0);
       if (const int side = iterate.state_sides[i]) {
         if (problem.state_bounds.wrong_sign(i, side, -residual[i][1]) > 0) sums.sets[1] += excess[1];
-        excess[1] = 0;
+        excess = pair_of(excess[0], 0);
       }
       sums.linear += excess + 0 * residual[i];  // the second term keeps a NaN, which max may drop
-      sums.scale += Pair(std::abs(has_boundary_source ? source - problem.boundary_source[i] : source),
-                         std::abs(terms[1]) + offset_share * load_size);
+      sums.scale += pair_of(std::abs(has_boundary_source ? source - problem.boundary_source[i] : source),
+                            std::abs(terms[1]) + offset_share * load_size);
       sums.violation = std::max(sums.violation, std::abs(y - problem.state_bounds.clip(i, y)));
       sums.lowest_state = std::min(sums.lowest_state, y);
       sums.highest_state = std::max(sums.highest_state, y);

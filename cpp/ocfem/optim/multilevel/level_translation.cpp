@@ -48,7 +48,7 @@ std::optional<Translation> Translation::of(const Programme& programme) {
   return translation;
 }
 
-LevelProblem Translation::to_level(const Programme& programme) const {
+LevelProblem Translation::to_level(const Programme& programme, SlicedMatrixPtr stiffness) const {
   const Controls& controls = programme.controls;
   const Size count = std::max(programme.state_count(), slot.maxCoeff() + 1);
   const auto scatter = [&](const Vector& values, double elsewhere) {
@@ -57,7 +57,8 @@ LevelProblem Translation::to_level(const Programme& programme) const {
     return result;
   };
   LevelProblem problem;
-  problem.stiffness = programme.stiffness;
+  problem.stiffness = std::move(stiffness);
+  problem.exact_stiffness = programme.stiffness;
   problem.mass = programme.tracking;
   problem.lumped_mass = product(*programme.tracking, Vector::Ones(programme.state_count()));
   problem.volume = programme.volume;
@@ -142,7 +143,8 @@ Programme to_programme(const LevelProblem& problem) {
   Programme programme;
   programme.tracking = problem.mass;
   programme.tracking_load = problem.load;
-  programme.stiffness = programme.stiffness_transposed = problem.stiffness;
+  programme.stiffness = programme.stiffness_transposed =
+      problem.exact_stiffness ? problem.exact_stiffness : to_split(*problem.stiffness);
   programme.source = problem.source;
   programme.volume = problem.volume;
   programme.lowest_eigenvalue = problem.lowest_eigenvalue;

@@ -16,7 +16,7 @@ struct Translation {
   /// constraints but bounds and the two integrals.
   static std::optional<Translation> of(const Programme& programme);
 
-  LevelProblem to_level(const Programme& programme) const;
+  LevelProblem to_level(const Programme& programme, SlicedMatrixPtr stiffness) const;
   LevelIterate to_level(const LevelProblem& problem, const Iterate& iterate) const;
   /// `residual` is the level iterate's, as `measure` writes it.
   Iterate to_programme(const Programme& programme, const LevelProblem& problem, const LevelIterate& iterate,

@@ -19,6 +19,7 @@ struct ActiveSetSettings {
   static constexpr int max_cycles = 36, krylov_directions = 5;  ///< of one linear solve
   static constexpr double step_reduction = 1e-2;   ///< of the linear residual, while the sets still move
   static constexpr double final_reduction = 1e-4;  ///< once they stand still
+  static constexpr double lumping_share = 1;  ///< of the reduction, which a solve with a lumped mass may miss
   /// A linear error is taken not to mislead the choice of sets if it is below this, or below that share of
   /// the error which wrong sets cause.
   static constexpr double harmless_error = 1e-3, harmless_share = 0.3;
@@ -48,10 +49,10 @@ struct ActiveSetCycleSettings {
   /// growing with the mesh. Around a surface the band is a far larger share of the mesh than around a curve.
   static constexpr int band_layers_2d = 3, band_sweeps_2d = 4, band_layers_3d = 2, band_sweeps_3d = 2;
   /// Coarse levels feel a pin as a spring. This share of its stiffness takes the fewest cycles.
-  static constexpr double spring_share = 0.5;
+  static constexpr double spring_share = 0.75;
   /// The smoother's d at a pin is at least this multiple of its neighbours' compliance, and that share of the
   /// mean compliance.
-  static constexpr double compliance_factor = 4, mean_compliance_share = 0.3;
+  static constexpr double compliance_factor = 6, mean_compliance_share = 0.3;
   static constexpr double largest_coarse_divisor = 1000;  ///< of d, where held controls border on pins
 };
 

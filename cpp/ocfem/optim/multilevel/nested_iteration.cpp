@@ -54,7 +54,7 @@ bool correct_on_coarse_levels(const Stage& stage, Size direct_size, LevelIterate
 
 Survey survey_below(const Stage& stage, Size size, LevelIterate& iterate) {
   const Hierarchy& hierarchy = stage.multigrid.hierarchy();
-  const SplitMatrix& finest = *hierarchy[0].matrix;
+  const SplitMatrix& finest = hierarchy.finest();
   if (stage.problem.size() > size && stage.level + 1 < hierarchy.count()) {
     CoarseProblem coarse(stage.problem, iterate, hierarchy[stage.level].coarsening,
                          hierarchy[stage.level + 1].matrix);
@@ -77,7 +77,7 @@ NestedIteration::NestedIteration(const Programme& programme, Translation transla
       translation_(std::move(translation)),
       hierarchy_(hierarchy),
       monitor_(monitor),
-      problem_(translation_.to_level(programme)) {}
+      problem_(translation_.to_level(programme, hierarchy[0].matrix)) {}
 
 const LevelIterate& NestedIteration::lift() {
   if (lift_) return *lift_;

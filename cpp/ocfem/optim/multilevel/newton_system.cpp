@@ -2,38 +2,56 @@
 
 #include <Eigen/LU>
 
+#include "ocfem/linalg/sliced_passes.hpp"
+
 #include "ocfem/optim/multilevel/active_set_blocks.hpp"
+#include "ocfem/optim/multilevel/multilevel_settings.hpp"
 
 namespace ocfem::multilevel {
 namespace {
 
 class NewtonSystem {
  public:
-  /// The stage's cycle must be prepared.
-  NewtonSystem(const Stage& stage, const LevelIterate& iterate)
+  /// The stage's cycle must be prepared. `lumped` takes the cycle's own matrices, which are quicker to apply.
+  NewtonSystem(const Stage& stage, const LevelIterate& iterate, bool lumped)
       : stage_(stage),
         problem_(stage.problem),
         iterate_(iterate),
         size_(problem_.size()),
-        inverse_s_(1 / std::sqrt(problem_.beta)) {
+        inverse_s_(1 / std::sqrt(problem_.beta)),
+        lumped_(lumped) {
     if (is_bordered()) eliminate_border();
   }
 
   bool is_bordered() const { return (iterate_.integral_sides.array() != 0).any(); }
   bool pinned(Size i) const { return iterate_.state_sides[i] != 0; }
 
-  /// store(i, row i of the system times x).
+  /// store(i, row i of the system times x), which writes to the array `written`.
   template <class Store>
-  void apply(const Pair* x, const Store& store) const {
-    const SplitMatrix &stiffness = *problem_.stiffness, &mass = *problem_.mass;
+  void apply(const Pair* x, const Pair* written, const Store& store) const {
     const Pair k = x[size_];
+    const double* volume = problem_.volume.data();
+    const double *control_mass = problem_.control_mass.data(), inverse_s = inverse_s_;
+    const auto *state_sides = iterate_.state_sides.data(), *control_sides = iterate_.control_sides.data();
+    const bool bordered = (k != 0).any();
+    const auto finish = [=](Size i, const Pair& flux, const Pair& masses, double tracking) {
+      Pair crossed = masses * x[i] + pair_of(tracking, 0);
+      if (bordered) crossed += pair_of(-volume[i], masses[1]) * k;
+      const Pair sum = flux + pair_of(-inverse_s, inverse_s) * crossed.reverse();
+      store(i, state_sides[i] != 0 ? Pair(sum * pair_of(1, 0)) : sum);
+    };
+    const auto free_mass = [=](Size i) { return control_sides[i] == 0 ? control_mass[i] : 0; };
+    if (lumped_) {
+      const double *diagonal = problem_.stiffness->diagonal.data(), *mass = problem_.lumped_mass.data();
+      const auto row = [=](Size i, const Pair& sum) {
+        finish(i, sum + diagonal[i] * x[i], pair_of(mass[i], free_mass(i)), 0);
+      };
+      return multiply(problem_.stiffness->off, x, row, diagonal, mass, control_mass, written);
+    }
+    const SplitMatrix &stiffness = *problem_.exact_stiffness, &mass = *problem_.mass;
     const auto row = [&](Size i) {
-      double tracking = pinned(i) ? 0 : mass.times(i, [&](Index j) { return x[j][of_state]; });
-      if (k[of_state] != 0) tracking -= k[of_state] * problem_.volume[i];
-      const Pair local(-d(i) * (x[i][of_control] + k[of_control]), inverse_s_ * tracking);
-      Pair sum = stiffness.off.times<Pair>(i, x, stiffness.diagonal[i] * x[i] + local);
-      if (pinned(i)) sum[1] = 0;
-      store(i, sum);
+      finish(i, stiffness.off.times<Pair>(i, x, stiffness.diagonal[i] * x[i]), pair_of(0, free_mass(i)),
+             pinned(i) ? 0 : mass.times(i, [&](Index j) { return x[j][of_state]; }));
     };
     parallel_for(size_, row, 2048);
   }
@@ -92,6 +110,7 @@ class NewtonSystem {
   const LevelIterate& iterate_;
   Size size_;
   double inverse_s_;
+  bool lumped_;
   Pairs responses_[2];  ///< to a unit of each integral's multiplier, by one cycle
   Eigen::Matrix2d schur_inverse_;
 };
@@ -110,6 +129,18 @@ Pair norm_weights(const Pairs& residual, const Pair& scale, bool balance) {
           1};
 }
 
+/// The share of a step's residual that lumping M leaves. M less its lumped form is about A times m / a, and
+/// it carries an error of the state equation to the adjoint equation.
+double lumping_error(const LevelProblem& problem, const Pair& scale) {
+  if (problem.mass->is_diagonal()) return 0;
+  const auto share = [&](Size i) {
+    return std::abs(problem.lumped_mass[i] - problem.mass->diagonal[i]) / problem.stiffness->diagonal[i];
+  };
+  const double largest =
+      parallel_reduce(problem.size(), 0.0, share, [](double a, double b) { return std::max(a, b); });
+  return largest / std::sqrt(problem.beta) * ((scale > 0).all() ? scale[0] / scale[1] : infinity);
+}
+
 }  // namespace
 
 Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
@@ -117,7 +148,9 @@ Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures&
   const LevelProblem& problem = stage.problem;
   const double divisor = prepare_cycle(problem, iterate, measures.scale, stage.level, stage.multigrid);
   if (divisor == 0) return {};
-  const NewtonSystem system(stage, iterate);
+  const double error = lumping_error(problem, measures.scale);
+  const bool lumped = error <= ActiveSetSettings::lumping_share * reduction;
+  const NewtonSystem system(stage, iterate, lumped);
 
   // Meet the border's rows first. The preconditioner then keeps every direction within them.
   if (system.is_bordered()) {
@@ -127,14 +160,16 @@ Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures&
         gaps[k] = problem.integrals.bound(k, side) - measures.integrals[k];
     Pairs shift = zero_pairs(iterate.x.size());
     system.shift_border(gaps, shift.data());
-    system.apply(shift.data(), [&](Size i, const Pair& row) { residual[i] -= row; });
+    system.apply(shift.data(), residual.data(), [&](Size i, const Pair& row) { residual[i] -= row; });
     parallel_for(shift.size(), [&](Size i) { iterate.x[i] += shift[i]; });
   }
   parallel_for(problem.size(), [&](Size i) {
     if (system.pinned(i)) residual[i][1] = 0;
   });
   stage.krylov.set_system(
-      [&](const Pair* in, Pair* out) { system.apply(in, [&](Size i, const Pair& row) { out[i] = row; }); },
+      [&](const Pair* in, Pair* out) {
+        system.apply(in, out, [out](Size i, const Pair& row) { out[i] = row; });
+      },
       [&](const Pair* right, Pair* out) { system.precondition(right, out); },
       norm_weights(residual, measures.scale, divisor >= 10));
   return stage.krylov.solve(residual, iterate.x, reduction, 0, max_cycles);

@@ -7,13 +7,13 @@ namespace ocfem::multilevel {
 namespace {
 
 /// The rows and columns of the patch. Calls outside(row, column, value) for the entries that it cuts off.
-template <class Outside>
-SplitMatrix cut_out(const SplitMatrix& matrix, const std::vector<Index>& vertices, const Buffer<Index>& local,
+template <class Matrix, class Outside>
+SplitMatrix cut_out(const Matrix& matrix, const std::vector<Index>& vertices, const Buffer<Index>& local,
                     const Outside& outside) {
   SplitMatrix part;
   part.diagonal.resize(vertices.size());
   for (std::size_t k = 0; k < vertices.size(); ++k) part.diagonal[k] = matrix.diagonal[vertices[k]];
-  if (matrix.is_diagonal()) return part;
+  if (matrix.off.size() == 0) return part;
   const Size length = matrix.off.entry_count() / matrix.size() + 2;
   part.off = build_rows<double>(vertices.size(), length, [&](Size begin, Size end, Rows<double>& out) {
     for (Size k = begin; k < end; ++k, out.end_row())
@@ -50,11 +50,13 @@ LevelProblem restrict_problem(const LevelProblem& whole, const LevelIterate& abo
 
   Buffer<Index> local(whole.size(), -1);
   for (std::size_t k = 0; k < vertices.size(); ++k) local[vertices[k]] = static_cast<Index>(k);
-  part.stiffness = std::make_shared<SplitMatrix>(
-      cut_out(*whole.stiffness, vertices, local, [&](Size k, Index j, double a) {
-        part.source[k] -= a * about.x[j][of_state];
-        part.load[k] -= s * a * about.x[j][of_control];
-      }));
+  const auto couple = [&](Size k, Index j, double a) {
+    part.source[k] -= a * about.x[j][of_state];
+    part.load[k] -= s * a * about.x[j][of_control];
+  };
+  part.exact_stiffness = std::make_shared<SplitMatrix>(
+      whole.exact_stiffness ? cut_out(*whole.exact_stiffness, vertices, local, couple)
+                            : cut_out(*whole.stiffness, vertices, local, couple));
   part.mass =
       std::make_shared<SplitMatrix>(cut_out(*whole.mass, vertices, local, [&](Size k, Index j, double m) {
         part.load[k] -= m * about.x[j][of_state];
@@ -64,7 +66,7 @@ LevelProblem restrict_problem(const LevelProblem& whole, const LevelIterate& abo
 
 }  // namespace
 
-std::vector<Index> patch_around(const SplitMatrix& matrix, const std::vector<Index>& seeds) {
+std::vector<Index> patch_around(const SlicedMatrix& matrix, const std::vector<Index>& seeds) {
   using Sets = ActiveSetSettings;
   VertexSet patch(matrix.size());
   for (const Index seed : seeds) patch.add(seed);

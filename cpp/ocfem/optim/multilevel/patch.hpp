@@ -9,7 +9,7 @@
 namespace ocfem::multilevel {
 
 /// The vertices around the seeds, ascending; empty if they would be too large a share of all.
-std::vector<Index> patch_around(const SplitMatrix& matrix, const std::vector<Index>& seeds);
+std::vector<Index> patch_around(const SlicedMatrix& matrix, const std::vector<Index>& seeds);
 
 class Patch {
  public:
@@ -21,7 +21,7 @@ class Patch {
   std::vector<Index> vertices_;
 
  public:
-  LevelProblem problem;
+  LevelProblem problem;  ///< its `stiffness` is left to the caller, who builds the hierarchy
   LevelIterate iterate;
 };
 
