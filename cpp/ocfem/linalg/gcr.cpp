@@ -10,6 +10,11 @@ namespace {
 /// Vectors are combined in pieces that stay in the cache, so that each is read from memory once.
 constexpr Size piece = 512;
 
+/// Steps count as quick while each leaves less than this share of the residual, on average, and the first few
+/// while they gain at all.
+constexpr double quick_rate = 0.4;
+constexpr int trial_steps = 3;
+
 template <class Body>
 void for_pieces(Size begin, Size end, const Body& body) {
   for (; begin < end; begin += piece) body(begin, std::min(piece, end - begin));
@@ -92,9 +97,11 @@ Gcr::Outcome Gcr::solve(Pairs& residual, Pairs& x, double reduction, double floo
       count_ > 0 ? std::sqrt(combine(residual, images_.data(), -coordinates, size, weights_)[0]) : initial;
 
   int steps = 0;
+
   // Where a step gains little, the residual would give the same direction again, so the last image stands in.
   for (bool gained = true; norm > std::max(reduction * initial, floor) && steps < max_steps; ++steps) {
-    if (count_ == static_cast<int>(images_.size())) {
+    const bool is_quick = gained && (steps < trial_steps || norm < std::pow(quick_rate, steps) * initial);
+    if (count_ == static_cast<int>(images_.size()) || (is_quick && count_ >= quick_capacity_)) {
       add_solution(std::exchange(coordinates, Vector()), x);
       count_ = 0;
     }

@@ -17,8 +17,13 @@ class Gcr {
     double reduction = 1;  ///< of the residual's norm; NaN after a breakdown
   };
 
-  /// It restarts once it has this many directions.
-  explicit Gcr(int capacity) : images_(capacity), directions_(capacity), triangle_(capacity, capacity) {}
+  /// It restarts once it has `capacity` directions. While steps gain much, old directions hardly help, and it
+  /// restarts at `quick_capacity` to save their memory.
+  explicit Gcr(int capacity, int quick_capacity = std::numeric_limits<int>::max())
+      : quick_capacity_(quick_capacity),
+        images_(capacity),
+        directions_(capacity),
+        triangle_(capacity, capacity) {}
 
   /// Forgets the directions. The squares of each Pair count with `weights` in the norm from now on.
   void set_system(Operator apply, Operator precondition, const Pair& weights);
@@ -38,7 +43,7 @@ class Gcr {
 
   Operator apply_, precondition_;
   Pair weights_;
-  int count_ = 0;
+  int quick_capacity_, count_ = 0;
   /// apply(directions) = images * triangle, with orthogonal images and a unit diagonal. Their memory is kept.
   std::vector<Pairs> images_, directions_;
   Eigen::MatrixXd triangle_;

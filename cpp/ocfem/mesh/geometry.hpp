@@ -69,6 +69,17 @@ inline double facet_size(const std::array<Point<3>, 3>& x) {
   return std::sqrt(dot(normal, normal));
 }
 
+/// The gradients of the barycentric coordinates, times the determinant: normal to the facets.
+inline std::array<Point<2>, 3> facet_normals(const std::array<Point<2>, 3>& x) {
+  const Point<2> a = minus(x[1], x[0]), b = minus(x[2], x[0]);
+  return {{{a[1] - b[1], b[0] - a[0]}, {b[1], -b[0]}, {-a[1], a[0]}}};
+}
+
+inline std::array<Point<3>, 4> facet_normals(const std::array<Point<3>, 4>& x) {
+  const Point<3> a = minus(x[1], x[0]), b = minus(x[2], x[0]), c = minus(x[3], x[0]);
+  return {cross(minus(c, a), minus(b, a)), cross(b, c), cross(c, a), cross(a, b)};
+}
+
 /// The facet opposite corner `side`.
 template <class Corner, std::size_t Count>
 inline std::array<Corner, Count - 1> without(const std::array<Corner, Count>& x, std::size_t side) {

@@ -8,18 +8,6 @@ namespace {
 
 using namespace geometry;
 
-/// The gradients of the barycentric coordinates, times the determinant: normal to the facets.
-std::array<Point<2>, 3> facet_normals(const std::array<Point<2>, 3>& x) {
-  const Point<2> a = minus(x[1], x[0]), b = minus(x[2], x[0]);
-  return {{{a[1] - b[1], b[0] - a[0]}, {b[1], -b[0]}, {-a[1], a[0]}}};
-}
-
-std::array<Point<3>, 4> facet_normals(const std::array<Point<3>, 4>& x) {
-  const Point<3> a = minus(x[1], x[0]), b = minus(x[2], x[0]), c = minus(x[3], x[0]);
-  using geometry::cross;
-  return {cross(minus(c, a), minus(b, a)), cross(b, c), cross(c, a), cross(a, b)};
-}
-
 template <int Dim>
 double largest_angle(const std::array<Point<Dim>, Dim + 1>& x) {
   const auto normals = facet_normals(x);

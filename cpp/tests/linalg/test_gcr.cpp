@@ -41,6 +41,12 @@ TEST_CASE("GCR converges through restarts") {
   CHECK(solve_for(gcr, waves()).steps > 6);
 }
 
+TEST_CASE("GCR takes more directions than its quick capacity where steps gain little") {
+  Gcr gcr(10, 1);
+  gcr.set_system(apply_blocks, identity, Pair::Ones());
+  CHECK(solve_for(gcr, waves()).steps <= 3 + 6);  // the trial, and one step for each eigenvalue
+}
+
 TEST_CASE("GCR reports a breakdown, and leaves x finite") {
   Gcr gcr(4);
   gcr.set_system(

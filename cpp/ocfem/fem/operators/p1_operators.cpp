@@ -75,7 +75,9 @@ SparseMatrix linear_matrix(const Mesh& mesh, double stiffness, double mass, cons
     const auto fill = [&](Size begin, Size end, Rows<double>& out) {
       assembler.for_rows(begin, end, weight, [&](Index, P1Row& row) {
         row.sort();
-        for (const auto& [column, coupling] : row) out.add(column, coupling.stiffness + coupling.mass);
+        row.each([&](Index column, const P1Coupling& coupling) {
+          out.add(column, coupling.stiffness + coupling.mass);
+        });
         out.end_row();
       });
     };

@@ -1,4 +1,4 @@
-// The P1 operator's coefficients, and its matrix on one cell.
+// The P1 operator's coefficients.
 #pragma once
 
 #include "ocfem/fem/operators/p1_loads.hpp"
@@ -61,40 +61,6 @@ template <class Visit>
 void for_cells_around(const Mesh& mesh, Index vertex, const Visit& visit) {
   const VertexCells& around = mesh.vertex_cells();
   for (Index k = around.offsets[vertex]; k < around.offsets[vertex + 1]; ++k) visit(around.cells[k]);
-}
-
-/// The stiffness of one cell, with a row for each test function. Diffusion and reaction are symmetric to the
-/// bit.
-template <int Dim>
-void element_matrix(const P1Coefficients& coefficients, Index cell, const Simplex<Dim>& simplex,
-                    const SimplexMass& mass, double (&entries)[Dim + 1][Dim + 1]) {
-  const auto& g = simplex.gradients;
-  const double volume = mass.total();
-  typename Simplex<Dim>::Rows fluxes;
-  if (coefficients.diffusion.cols() == 1)
-    fluxes = (*coefficients.row(coefficients.diffusion, cell) * volume) * g;
-  else
-    fluxes = g * (volume * coefficients.tensor<Dim>(cell));
-  for (int a = 0; a <= Dim; ++a)
-    for (int b = 0; b <= a; ++b) entries[a][b] = entries[b][a] = fluxes.row(a).dot(g.row(b));
-  for (int a = 0; coefficients.reaction.size() > 0 && a <= Dim; ++a)
-    for (int b = 0; b <= a; ++b)
-      entries[b][a] = entries[a][b] += coefficients.reaction_product(cell, mass, a, b);
-  if (coefficients.velocity.size() > 0) {
-    const auto speeds = coefficients.along(coefficients.velocity, cell, simplex);
-    for (int b = 0; b <= Dim; ++b) {
-      const double reaction = coefficients.reaction_moment(cell, mass, Dim, b);
-      for (int a = 0; a <= Dim; ++a) {
-        const double upwind = coefficients.tau.size() > 0 ? coefficients.tau[cell] * speeds[a] : 0;
-        entries[a][b] += speeds[b] * (mass.moment(a) + upwind * volume) + upwind * reaction;
-      }
-    }
-  }
-  if (coefficients.flux_slope.size() > 0) {
-    const auto slopes = coefficients.along(coefficients.flux_slope, cell, simplex);
-    for (int a = 0; a <= Dim; ++a)
-      for (double& entry : entries[a]) entry += volume * slopes[a];
-  }
 }
 
 }  // namespace ocfem

@@ -1,8 +1,9 @@
 #include "ocfem/linalg/amg/coarsening.hpp"
 
 #include <cmath>
+#include <utility>
 
-#include "ocfem/base/counting_sort.hpp"
+#include "ocfem/base/large_arrays.hpp"
 
 namespace ocfem {
 namespace {
@@ -11,7 +12,7 @@ constexpr double strong_share = 0.35;  ///< of a row's most negative entry
 constexpr double least_weight_share = 0.1;
 constexpr Size least_split_run = 20'000;
 
-constexpr Index undecided = -2, fine_only = -1;
+constexpr Index fine_only = -1, kept_vertex = -2;
 
 /// Vertex i depends strongly on j where a_ij <= threshold[i] < 0.
 Buffer<double> strength_thresholds(const SplitMatrix& matrix) {
@@ -52,32 +53,50 @@ class BucketQueue {
   Index top_ = -1;
 };
 
-/// 0 for the vertices to keep, `fine_only` for the others. Takes the vertex on which most others depend.
-/// Each thread splits its own run of vertices, so a few more are kept where runs meet.
+/// `kept_vertex` or `fine_only` for each vertex. Takes the vertex on which most others depend. Each thread
+/// splits its own run of vertices, so a few more are kept where runs meet.
 Buffer<Index> split_vertices(const SplitMatrix& matrix, const Buffer<double>& threshold) {
-  Buffer<Index> kind(matrix.size()), priority(matrix.size());
+  Buffer<Index> state(matrix.size());  // until a vertex is decided, its priority
+  const Rows<double>& off = matrix.off;
   parallel_parts(matrix.size(), part_count(matrix.size(), least_split_run), [&](int, Size begin, Size end) {
     BucketQueue queue;
+    Index longest = 0;
     for (Index i = begin; i < end; ++i) {
       Index dependants = 0;
-      matrix.off.each(i, [&](Index j, double a) { dependants += a <= threshold[j]; });
-      queue.push(i, priority[i] = dependants);
-      kind[i] = threshold[i] == -infinity && dependants == 0 ? fine_only : undecided;
+      off.each(i, [&](Index j, double a) { dependants += a <= threshold[j]; });
+      queue.push(i, dependants);
+      state[i] = threshold[i] == -infinity && dependants == 0 ? fine_only : dependants;
+      longest = std::max(longest, off.offsets[i + 1] - off.offsets[i]);
     }
-    const auto is_open = [&](Index j) { return j >= begin && j < end && kind[j] == undecided; };
-    for (Index i, queued_at; queue.pop(i, queued_at);) {
-      if (kind[i] != undecided || priority[i] != queued_at) continue;
-      kind[i] = 0;
-      matrix.off.each(i, [&](Index j, double a) {
-        if (!is_open(j) || a > threshold[j]) return;
-        kind[j] = fine_only;
-        matrix.off.each(j, [&](Index k, double b) {
-          if (b <= threshold[j] && is_open(k)) queue.push(k, ++priority[k]);
-        });
+    // Lists the undecided neighbours that pass a test, without a branch on either.
+    const auto select = [&](Index i, std::vector<Index>& list, const auto& test) {
+      Size count = 0;
+      off.each(i, [&](Index j, double a) {
+        const Index own = static_cast<std::size_t>(j - begin) < static_cast<std::size_t>(end - begin) ? j : i;
+        list[count] = j;
+        count += (state[own] >= 0) & test(j, a);
       });
+      return count;
+    };
+    std::vector<Index> dependants(longest), sources(longest);
+    for (Index i, queued_at; queue.pop(i, queued_at);) {
+      if (state[i] != queued_at) continue;
+      state[i] = kept_vertex;
+      const Size count = select(i, dependants, [&](Index j, double a) { return a <= threshold[j]; });
+      for (Size k = 0; k < count; ++k) {
+        const Index first = off.offsets[dependants[k]];
+        prefetch(off.columns.data() + first), prefetch(off.values.data() + first);
+        state[dependants[k]] = fine_only;
+      }
+      for (Size k = 0; k < count; ++k) {
+        const Index j = dependants[k];
+        const Size raised =
+            select(j, sources, [least = threshold[j]](Index, double a) { return a <= least; });
+        for (Size m = 0; m < raised; ++m) queue.push(sources[m], ++state[sources[m]]);
+      }
     }
   });
-  return kind;
+  return state;
 }
 
 /// Builds P row by row. `coarse` numbers the kept vertices, and is negative at the others.
@@ -85,67 +104,97 @@ class Interpolator {
  public:
   Interpolator(const SplitMatrix& matrix, const Buffer<double>& threshold, const Buffer<Index>& coarse,
                const Rows<float>& to_kept, Index coarse_count)
-      : matrix_(matrix), threshold_(threshold), coarse_(coarse), to_kept_(to_kept), row_(coarse_count) {}
+      : matrix_(matrix),
+        threshold_(threshold),
+        coarse_(coarse),
+        to_kept_(to_kept),
+        slots_(coarse_count, Slot{}),
+        sources_(coarse_count + 1) {}
 
   Prolongation::Row row_of(Index i) {
     if (coarse_[i] >= 0) return Prolongation::Row::copy_of(nearby_ = coarse_[i]);
-    // Interpolate from i's strong kept neighbours, and from those of strong neighbours that share none.
-    const auto collect = [&](Index k) {
-      to_kept_.each(k, [&](Index c, float a) {
-        if (a <= 0.999 * threshold_[k]) row_[c];
-      });
-    };
-    collect(i);
-    matrix_.off.each(i, [&](Index k, double a) {
-      if (a > threshold_[i] || coarse_[k] >= 0) return;
-      double shared = 0;
-      to_kept_.each(k, [&](Index c, float b) { shared += row_.has(c) ? b : 0; });
-      if (shared > 0.999 * threshold_[k]) collect(k);
+    strong_.resize(matrix_.off.offsets[i + 1] - matrix_.off.offsets[i]);
+    Size strong_count = 0;
+    double diagonal = matrix_.diagonal[i];  // it takes all couplings that go nowhere else
+    matrix_.off.each(i, [&, least = threshold_[i]](Index k, double a) {
+      diagonal += a;
+      strong_[strong_count] = {k, a};
+      strong_count += (coarse_[k] < 0) & (a <= least);
     });
 
-    double diagonal = matrix_.diagonal[i];
-    matrix_.off.each(i, [&](Index k, double a) {
-      if (coarse_[k] >= 0 && row_.has(coarse_[k]))
-        row_[coarse_[k]] += a;
-      else if (coarse_[k] < 0 && a <= threshold_[i])
-        diagonal += distribute(k, a);
-      else
-        diagonal += a;
-    });
-    const Prolongation::Row weights = largest_weights(diagonal);
-    row_.clear();
-    return weights;
+    // Interpolate from i's strong kept neighbours, and from those of strong neighbours that share none.
+    count_ = 0;
+    collect(i);
+    for (Size m = 0; m < strong_count; ++m)
+      if (const Index k = strong_[m].column; shared_coupling(k) > 0.999 * threshold_[k]) collect(k);
+
+    diagonal -= distribute(i, 1);
+    for (Size m = 0; m < strong_count;
+         ++m) {  // a_ik is shared among i and the sources, as k is coupled to them
+      const auto [k, a] = strong_[m];
+      diagonal -= distribute(k, a / (a + shared_coupling(k)));
+    }
+    return largest_weights(diagonal);
   }
 
  private:
-  /// Shares a_ik among i and the row's vertices, as k is coupled to them. Returns the share of i.
-  double distribute(Index k, double a) {
-    double total = a;
-    to_kept_.each(k, [&](Index c, float b) { total += row_.has(c) ? b : 0; });
-    const double factor = a / total;
-    to_kept_.each(k, [&](Index c, float b) {
-      if (row_.has(c)) row_[c] += factor * b;
+  struct Entry {
+    Index column;
+    double value;
+  };
+  /// Of a coarse vertex. Multiplying by `is_source` spares branches that nobody could foresee.
+  struct Slot {
+    double is_source, sum;
+  };
+
+  void collect(Index k) {
+    to_kept_.each(k, [&, least = 0.999 * threshold_[k]](Index c, float a) {
+      const bool is_new = (a <= least) & (slots_[c].is_source == 0);
+      sources_[count_] = c;
+      count_ += is_new;
+      slots_[c].is_source += is_new;
     });
-    return factor * a;
   }
 
-  /// Keeps the few largest weights, scaled so that their sum stays.
+  double shared_coupling(Index k) const {
+    double sum = 0;
+    to_kept_.each(k, [&](Index c, float a) { sum += a * slots_[c].is_source; });
+    return sum;
+  }
+
+  /// Adds this multiple of k's couplings to the sources, and returns their total.
+  double distribute(Index k, double factor) {
+    double total = 0;
+    to_kept_.each(k, [&](Index c, float a) {
+      const double term = factor * a * slots_[c].is_source;
+      slots_[c].sum += term;
+      total += term;
+    });
+    return total;
+  }
+
+  /// Keeps the few largest weights, scaled so that their sum stays, and clears the slots.
   Prolongation::Row largest_weights(double diagonal) {
-    auto* const first = row_.begin();
-    auto* last = row_.end();
+    constexpr int width = Prolongation::width;
+    Entry best[width + 1] = {};
     double total = 0, retained = 0;
-    for (const auto& entry : row_) total += entry.value;
+    for (Size m = 0; m < count_; ++m) {
+      const Entry entry{sources_[m], std::exchange(slots_[sources_[m]], Slot{}).sum};
+      total += entry.value;
+      int k = width;
+      for (; k > 0 && entry.value < best[k - 1].value; --k) best[k] = best[k - 1];
+      best[k] = entry;
+    }
     if (!(total < 0 && diagonal > 0)) return Prolongation::Row::zero(nearby_);
-    std::sort(first, last, [](const auto& a, const auto& b) { return a.value < b.value; });
-    last = std::min(last, first + Prolongation::width);
-    while (last[-1].value > least_weight_share * first->value) --last;
-    for (auto* entry = first; entry < last; ++entry) retained += entry->value;
+    int count = 0;
+    while (count < width && best[count].value <= least_weight_share * best[0].value)
+      retained += best[count++].value;
     const double sum = std::min(-total / diagonal, 1.0) * Prolongation::whole;
-    Prolongation::Row row = Prolongation::Row::zero(first->column);
+    Prolongation::Row row = Prolongation::Row::zero(best[0].column);
     int rest = static_cast<int>(sum + 0.5);
-    for (int k = 1; k < last - first; ++k) {
-      row.columns[k] = first[k].column;
-      rest -= row.weights[k] = static_cast<std::uint16_t>(sum * first[k].value / retained);
+    for (int k = 1; k < count; ++k) {
+      rest -= row.weights[k] = static_cast<std::uint16_t>(sum / retained * best[k].value);
+      if (row.weights[k] > 0) row.columns[k] = best[k].column;
     }
     row.weights[0] = static_cast<std::uint16_t>(rest);
     return row;
@@ -155,46 +204,40 @@ class Interpolator {
   const Buffer<double>& threshold_;
   const Buffer<Index>& coarse_;
   const Rows<float>& to_kept_;
-  RowAccumulator<> row_;
-  Index nearby_ = 0;  ///< the latest kept vertex
+  Buffer<Slot> slots_;
+  Buffer<Index> sources_;  ///< the coarse vertices of the present row
+  Size count_ = 0;         ///< their number
+  Buffer<Entry> strong_;   ///< its strong couplings to vertices that are not kept
+  Index nearby_ = 0;       ///< the latest kept vertex
 };
-
-Size row_length(const SplitMatrix& matrix) {
-  return matrix.off.entry_count() / std::max(matrix.size(), 1) + 1;
-}
-
-Rows<float> transpose(const Prolongation& rows, Index columns) {
-  CountingSort sort(rows.size(), columns, [&](Size i, const auto& visit) { rows.each(i, visit); });
-  Rows<float> result;
-  result.offsets.assign(sort.offsets.begin(), sort.offsets.end());
-  result.columns.resize(sort.offsets.back());
-  result.values.resize(sort.offsets.back());
-  sort.place(
-      [&](Index slot, Index i, float value) { result.columns[slot] = i, result.values[slot] = value; });
-  return result;
-}
 
 }  // namespace
 
 Coarsening coarsen(const SplitMatrix& matrix, const std::vector<Index>& required) {
   const Buffer<double> threshold = strength_thresholds(matrix);
   Buffer<Index> coarse = split_vertices(matrix, threshold);
-  for (const Index i : required) coarse[i] = 0;
+  for (const Index i : required) coarse[i] = kept_vertex;
   Coarsening result;
   for (Index i = 0; i < matrix.size(); ++i)
-    if (coarse[i] == 0) {
+    if (coarse[i] == kept_vertex) {
       coarse[i] = static_cast<Index>(result.kept.size());
       result.kept.push_back(i);
     }
   const Index coarse_count = static_cast<Index>(result.kept.size());
 
   // The negative couplings of the other vertices to the kept ones, which the interpolation reads many times.
-  const auto to_kept = build_rows<float>(matrix.size(), 6, [&](Size begin, Size end, Rows<float>& out) {
-    for (Size i = begin; i < end; ++i, out.end_row())
-      if (coarse[i] < 0)
-        matrix.off.each(i, [&](Index j, double a) {
-          if (coarse[j] >= 0 && a < 0) out.add(coarse[j], a);
-        });
+  const auto to_kept = build_rows<float>(matrix.size(), 12, [&](Size begin, Size end, Rows<float>& out) {
+    for (Size i = begin; i < end; ++i, out.end_row()) {
+      if (coarse[i] >= 0) continue;
+      Size count = out.entry_count();
+      const Size room = count + matrix.off.offsets[i + 1] - matrix.off.offsets[i];
+      out.columns.resize(room), out.values.resize(room);
+      matrix.off.each(i, [&](Index j, double a) {
+        out.columns[count] = coarse[j], out.values[count] = static_cast<float>(a);
+        count += (coarse[j] >= 0) & (a < 0);
+      });
+      out.columns.resize(count), out.values.resize(count);
+    }
   });
   result.prolongation.rows.resize(matrix.size());
   parallel_parts(matrix.size(), part_count(matrix.size(), 1024), [&](int, Size begin, Size end) {
@@ -202,31 +245,6 @@ Coarsening coarsen(const SplitMatrix& matrix, const std::vector<Index>& required
     for (Size i = begin; i < end; ++i) result.prolongation.rows[i] = interpolator.row_of(i);
   });
   return result;
-}
-
-SplitMatrix galerkin_product(const SplitMatrix& matrix, const Coarsening& coarsening) {
-  const Index size = static_cast<Index>(coarsening.kept.size());
-  const Rows<float> restriction = transpose(coarsening.prolongation, size);
-  SplitMatrix product;
-  product.diagonal.resize(size);
-  product.off =
-      build_rows<double>(size, 4 * row_length(matrix), [&](Size begin, Size end, Rows<double>& out) {
-        RowAccumulator<> left(matrix.size()), row(size);  // a row of P'A, and of P'AP
-        for (Size c = begin; c < end; ++c, out.end_row()) {
-          restriction.each(c, [&](Index i, double weight) {
-            left[i] += weight * matrix.diagonal[i];
-            matrix.off.each(i, [&](Index j, double a) { left[j] += weight * a; });
-          });
-          for (const auto& entry : left)
-            coarsening.prolongation.each(entry.column, [&](Index d, double w) { row[d] += entry.value * w; });
-          product.diagonal[c] = row[c];
-          for (const auto& entry : row)
-            if (entry.column != c) out.add(entry.column, entry.value);
-          left.clear();
-          row.clear();
-        }
-      });
-  return product;
 }
 
 }  // namespace ocfem

@@ -10,7 +10,7 @@ struct Prolongation {
   static constexpr int width = 4;
   static constexpr int whole = 1 << 15;  ///< the weight 1
 
-  /// Weights that are not needed come last, and are zero in some column nearby.
+  /// Weights that are not needed come last, and are zero in the first column.
   struct Row {
     Index columns[width];
     std::uint16_t weights[width];

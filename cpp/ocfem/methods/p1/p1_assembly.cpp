@@ -109,8 +109,9 @@ class RowAssembler {
     for_row(tracking_terms_.rest, vertex,
             [&](Index other, double value) { row[numbering.position[other]].mass += value; });
     if (is_fixed(position))
-      for (const auto& [column, coupling] : row)
+      row.each([&](Index column, const P1Coupling& coupling) {
         out.dirichlet_rows.emplace_back(vertex, numbering.vertex[column], coupling.stiffness);
+      });
     if (position >= base_.state_count()) return;
     is_fixed(position) ? append_steered(position, row[position], out) : append_equation(position, row, out);
     append_tracking(position, row, out);
@@ -137,7 +138,7 @@ class RowAssembler {
   void append_equation(Index position, P1Row& row, RowBlock& out) {
     const bool symmetric = terms_.coefficients.is_symmetric();
     double diagonal = 0, lift = 0;
-    for (const auto& [column, coupling] : row) {
+    row.each([&](Index column, const P1Coupling& coupling) {
       if (is_fixed(column)) {
         const Index other = base_.numbering.vertex[column];
         lift += coupling.stiffness * base_.dirichlet.values[other];
@@ -148,7 +149,7 @@ class RowAssembler {
       } else {
         out.stiffness.add(column, coupling.stiffness);
       }
-    }
+    });
     stiffness.diagonal[position] = diagonal;
     stiffness_lift[position] = lift;
     out.stiffness.end_row();
@@ -156,14 +157,14 @@ class RowAssembler {
 
   void append_tracking(Index position, P1Row& row, RowBlock& out) {
     double lift = 0;
-    for (const auto& [column, coupling] : row) {
+    row.each([&](Index column, const P1Coupling& coupling) {
       if (column == position)
         tracking.diagonal[position] = coupling.mass;
       else if (column >= base_.state_count())
         lift += coupling.mass * base_.dirichlet.values[base_.numbering.vertex[column]];
       else if (coupling.mass > 0)
         out.tracking.add(column, coupling.mass);
-    }
+    });
     tracking_lift[position] = lift;
     out.tracking.end_row();
   }

@@ -93,7 +93,7 @@ SparseMatrix load_matrix(const StateEquation& base, const Matrices& matrices,
     });
     if (block == blocks.end()) return;
     const Action& action = actions[block - blocks.begin()];
-    const Index node = block->node[(j - block->first) % block->size()];
+    const Index node = block->node[block->place_of(j - block->first)];
     if (action.loads.size() > 0)
       action.loads.each(node, [&](Index vertex, double value) {
         if (!base.dirichlet.fixed[vertex]) add(base.numbering.position[vertex], value);

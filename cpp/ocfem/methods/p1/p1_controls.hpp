@@ -19,10 +19,13 @@ struct ControlBlock {
 
   Size size() const { return node.size(); }
 
+  /// In `node`, of the k-th of its numbers.
+  Size place_of(Size k) const { return k < size() ? k : k - size(); }
+
   /// visit(number, node) for all its numbers in the programme.
   template <class Visit>
   void for_numbers(const Visit& visit) const {
-    for (Size k = 0; k < copies * size(); ++k) visit(static_cast<Index>(first + k), node[k % size()]);
+    for (Size k = 0; k < copies * size(); ++k) visit(static_cast<Index>(first + k), node[place_of(k)]);
   }
 
   /// Between the programme's controls and this one's values by node.

@@ -141,13 +141,17 @@ void damp_pins(const BlockView& view, int top, MixedMultigrid& multigrid) {
 void find_bands(MixedMultigrid& multigrid, int top, int top_layers) {
   const Hierarchy& hierarchy = multigrid.hierarchy();
   const Buffer<Block>& blocks = multigrid.level(top).blocks;
+  std::vector<std::vector<Index>> parts(part_count(blocks.size()));
+  parallel_parts(blocks.size(), static_cast<int>(parts.size()), [&](int part, Size begin, Size end) {
+    for (Index i = begin; i < end; ++i) {
+      if (!blocks[i].is_stiff()) continue;
+      bool exposed = false;
+      hierarchy[top].matrix->off.each(i, [&](Index j, double) { exposed |= !blocks[j].is_stiff(); });
+      if (exposed) parts[part].push_back(i);
+    }
+  });
   std::vector<Index> rim;
-  for (Index i = 0; i < static_cast<Index>(blocks.size()); ++i) {
-    if (!blocks[i].is_stiff()) continue;
-    bool exposed = false;
-    hierarchy[top].matrix->off.each(i, [&](Index j, double) { exposed |= !blocks[j].is_stiff(); });
-    if (exposed) rim.push_back(i);
-  }
+  for (const auto& part : parts) rim.insert(rim.end(), part.begin(), part.end());
   for (int index = top; index < hierarchy.count(); ++index) {
     VertexSet band(hierarchy[index].matrix->size());
     for (const Index i : rim) {

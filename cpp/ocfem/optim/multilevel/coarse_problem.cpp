@@ -43,12 +43,12 @@ LevelProblem restrict_data(const LevelProblem& fine, const Coarsening& coarsenin
   coarse.lowest_eigenvalue = fine.lowest_eigenvalue;
   coarse.lumped_mass = sum(fine.lumped_mass);
   coarse.mass = diagonal_matrix(coarse.lumped_mass);
-  coarse.volume = sum(fine.volume);
-  coarse.control_mass = sum(fine.control_mass);
-  coarse.control_target = average(fine.control_target);
-  coarse.state_bounds = {inject(fine.state_bounds.lower), inject(fine.state_bounds.upper)};
-  coarse.control_bounds = {average(fine.control_bounds.lower), average(fine.control_bounds.upper)};
-  coarse.load = coarse.source = Vector::Zero(size);
+  coarse.data->volume = sum(fine.volume);
+  coarse.data->control_mass = sum(fine.control_mass);
+  coarse.data->control_target = average(fine.control_target);
+  coarse.data->state_bounds = {inject(fine.state_bounds.lower), inject(fine.state_bounds.upper)};
+  coarse.data->control_bounds = {average(fine.control_bounds.lower), average(fine.control_bounds.upper)};
+  coarse.data->load = coarse.data->source = Vector::Zero(size);
   return coarse;
 }
 
@@ -85,8 +85,8 @@ CoarseProblem::CoarseProblem(const LevelProblem& fine, const LevelIterate& about
   const double s = std::sqrt(fine.beta);
   parallel_for(problem.size(), [&](Size c) {
     const Pair missing = restricted[c] - own_residual[c];
-    problem.source[c] = missing[0];
-    problem.load[c] = s * missing[1];
+    problem.data->source[c] = missing[0];
+    problem.data->load[c] = s * missing[1];
   });
   if (fine.integrals.any()) {
     const Vector shift = own_integrals - fine_integrals;

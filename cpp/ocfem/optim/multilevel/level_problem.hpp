@@ -22,25 +22,45 @@ namespace ocfem::multilevel {
 enum : int { of_state = 0, of_control = 1 };
 
 struct LevelProblem {
+  /// What a problem holds itself, unless it borrows from a programme.
+  struct Data {
+    Vector volume, load, source, boundary_source, control_mass, control_target;
+    Box state_bounds, control_bounds;
+  };
+
+  /// It borrows the states' data from `programme` and the controls' from `controls`, where these are given.
+  explicit LevelProblem(const Programme* programme = nullptr, const Controls* controls = nullptr)
+      : data(std::make_unique<Data>()),
+        volume(programme ? programme->volume : data->volume),
+        load(programme ? programme->tracking_load : data->load),
+        source(programme ? programme->source : data->source),
+        boundary_source(programme ? programme->boundary_source : data->boundary_source),
+        state_bounds(programme ? programme->state_bounds : data->state_bounds),
+        control_mass(controls ? controls->mass : data->control_mass),
+        control_target(controls ? controls->target : data->control_target),
+        control_bounds(controls ? controls->bounds : data->control_bounds) {}
+
+  std::unique_ptr<Data> data;
+
   SlicedMatrixPtr stiffness;       ///< A, as the hierarchy has it
   SplitMatrixPtr exact_stiffness;  ///< before rounding; null on coarse levels, which do without
   SplitMatrixPtr mass;             ///< M
   Vector lumped_mass;              ///< stands for M in the preconditioner and on coarse levels
-  Vector volume;                   ///< v
-  Vector load;                     ///< b
-  Vector source;                   ///< F
-  Box state_bounds;
+  const Vector& volume;            ///< v
+  const Vector& load;              ///< b
+  const Vector& source;            ///< F
+  const Vector& boundary_source;   ///< see Programme
+  const Box& state_bounds;
 
   // Controls may outnumber states. The extra ones come last and enter no equation.
   double beta = 1;
-  Vector control_mass;  ///< D; zero where there is no control
-  Vector control_target;
-  Box control_bounds;
+  const Vector& control_mass;  ///< D; zero where there is no control
+  const Vector& control_target;
+  const Box& control_bounds;
 
   Box integrals;  ///< empty, or two lower and two upper bounds
 
   double lowest_eigenvalue = 0;  ///< see Programme
-  Vector boundary_source;        ///< likewise
 
   Index size() const { return static_cast<Index>(volume.size()); }
   Index control_count() const { return static_cast<Index>(control_mass.size()); }

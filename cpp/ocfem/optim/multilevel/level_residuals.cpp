@@ -36,6 +36,97 @@ double integral_error(const LevelProblem& problem, const LevelIterate& iterate, 
   return error;
 }
 
+/// A pass takes this many vertices through several short loops, whose sums then fit in registers.
+constexpr Size run_length = 256;
+
+/// The products with M, and with A off its diagonal unless `fluxes` has them already.
+void multiply_run(const LevelProblem& problem, const Pair* x, Size first, Size count, Pair* fluxes,
+                  double* tracking) {
+  const auto row_products = [&](const Rows<double>& rows, auto sum, const auto& entry, const auto& store) {
+    const Index *offsets = rows.offsets.data() + first, *columns = rows.columns.data();
+    const double* values = rows.values.data();
+    const auto zero = sum;
+    for (Size i = 0, k = offsets[0]; i < count; store(i++, sum), sum = zero) {
+      prefetch_at(values, k + 512), prefetch_at(columns, k + 512);
+      for (const Size end = offsets[i + 1]; k < end; ++k) sum += values[k] * entry(columns[k]);
+    }
+  };
+  if (problem.exact_stiffness)
+    row_products(
+        problem.exact_stiffness->off, zero_pair(), [x](Index j) -> const Pair& { return x[j]; },
+        [fluxes](Size i, const Pair& sum) { fluxes[i] = sum; });
+  const SplitMatrix& mass = *problem.mass;
+  for (Size i = 0; i < count; ++i) tracking[i] = mass.diagonal[first + i] * x[first + i][of_state];
+  if (!mass.is_diagonal())
+    row_products(
+        mass.off, 0.0, [x](Index j) { return x[j][of_state]; },
+        [tracking](Size i, double sum) { tracking[i] += sum; });
+}
+
+/// Writes D u to `loads`.
+void measure_controls(const LevelProblem& problem, const LevelIterate& iterate, Size first, Size count,
+                      double* __restrict loads, Measures& sums) {
+  const ControlView control(problem, iterate);
+  const bool is_bounded = problem.control_bounds.any();
+  double clipped = 0, integral = 0, size = 0;
+  for (Size k = 0, i = first; k < count; ++k, ++i) {
+    const double d = problem.control_mass[i], unclipped = control.unclipped(i);
+    const double assumed = is_bounded ? control.assumed(i) : unclipped,
+                 projected = is_bounded ? control.projected(i) : unclipped;
+    clipped += d * std::abs(assumed - projected);
+    integral += loads[k] = d * assumed;
+    size += d * std::abs(projected);
+  }
+  sums.sets[0] += clipped;
+  sums.integrals[of_control] += integral;
+  sums.integral_scale[of_control] += size;
+}
+
+/// Turns the products with A off its diagonal into the residuals.
+void measure_states(const LevelProblem& problem, const LevelIterate& iterate, Size first, Size count,
+                    const double* tracking, const double* loads, Pair* residual, Measures& sums) {
+  const Pair* x = iterate.x.data() + first;
+  const double *volume = problem.volume.data() + first, *load = problem.load.data() + first,
+               *source = problem.source.data() + first;
+  const double* diagonals =
+      (problem.exact_stiffness ? problem.exact_stiffness->diagonal : problem.stiffness->diagonal).data() +
+      first;
+  const double* from_boundary =
+      problem.boundary_source.size() > 0 ? problem.boundary_source.data() + first : nullptr;
+  const auto* sides = iterate.state_sides.data() + first;
+  const double inverse_s = 1 / std::sqrt(problem.beta), k_y = iterate.integral_multipliers()[of_state];
+  Pair linear = zero_pair(), scale = zero_pair();
+  for (Size i = 0; i < count; ++i) {
+    const double pull = load[i] + k_y * volume[i];
+    const Pair diagonal = diagonals[i] * x[i],
+               terms = pair_of(source[i] + loads[i], inverse_s * (pull - tracking[i]));
+    const Pair own = terms - diagonal - residual[i], load_size = pair_of(0, inverse_s * std::abs(pull));
+    Pair excess = (own.abs() - round_off * (2 * diagonal.abs() + terms.abs() + load_size)).max(0.0);
+    residual[i] = own;
+    if (sides[i] != 0) {
+      if (problem.state_bounds.wrong_sign(first + i, sides[i], -own[1]) > 0) sums.sets[1] += excess[1];
+      excess *= pair_of(1, 0);
+    }
+    linear += excess + 0 * own;  // the second term keeps a NaN, which max may drop
+    scale += pair_of(from_boundary ? source[i] - from_boundary[i] : source[i], terms[1]).abs() +
+             offset_share * load_size;
+  }
+  sums.linear += linear;
+  sums.scale += scale;
+
+  Eigen::Array<double, Eigen::Dynamic, 1, 0, run_length> y(count);
+  for (Size i = 0; i < count; ++i) y[i] = x[i][of_state];
+  const auto run = [&](const Vector& values) { return values.array().segment(first, count); };
+  const Box& box = problem.state_bounds;
+  if (box.lower.size() > 0) sums.violation = std::max(sums.violation, (run(box.lower) - y).maxCoeff());
+  if (box.upper.size() > 0) sums.violation = std::max(sums.violation, (y - run(box.upper)).maxCoeff());
+  sums.lowest_state = std::min(sums.lowest_state, y.minCoeff());
+  sums.highest_state = std::max(sums.highest_state, y.maxCoeff());
+  sums.volume += run(problem.volume).sum();
+  sums.integrals[of_state] += (run(problem.volume) * y).sum();
+  sums.integral_scale[of_state] += (run(problem.volume) * y.abs()).sum();
+}
+
 }  // namespace
 
 Pair multiplier_weights(const LevelProblem& problem, const Measures& measures) {
@@ -58,53 +149,20 @@ double Measures::error() const {
 }
 
 Measures measure(const LevelProblem& problem, const LevelIterate& iterate, Pairs& residual) {
-  const SplitMatrix *exact = problem.exact_stiffness.get(), &mass = *problem.mass;
-  const double* diagonals = (exact ? exact->diagonal : problem.stiffness->diagonal).data();
-  const ControlView control(problem, iterate);
-  const Pair* x = iterate.x.data();
-  const double inverse_s = 1 / std::sqrt(problem.beta), k_y = iterate.integral_multipliers()[of_state];
-  const bool has_boundary_source = problem.boundary_source.size() > 0;
   residual.resize(problem.size());
-  if (!exact)
+  if (!problem.exact_stiffness)
     multiply(
-        problem.stiffness->off, x, [out = residual.data()](Index i, const Pair& sum) { out[i] = sum; },
-        residual.data());
-
-  const auto add_control = [&](Size i, Measures& sums) {
-    const double d = problem.control_mass[i], assumed = control.assumed(i);
-    sums.sets[0] += d * std::abs(assumed - control.projected(i));
-    sums.integrals[of_control] += d * assumed;
-    sums.integral_scale[of_control] += d * std::abs(control.projected(i));
-    return d * assumed;
-  };
+        problem.stiffness->off, iterate.x.data(),
+        [out = residual.data()](Size i, const Pair& sum) { out[i] = sum; }, residual.data());
   std::vector<Measures> parts(part_count(problem.size(), 2048));
-  parallel_parts(problem.size(), static_cast<int>(parts.size()), [&](int part, Size begin, Size end) {
+  wide_parts(problem.size(), static_cast<int>(parts.size()), [&](int part, Size begin, Size end) {
     Measures sums;
-    for (Size i = begin; i < end; ++i) {
-      const double y = x[i][of_state], volume = problem.volume[i];
-      const double tracking = mass.times(i, [&](Index j) { return x[j][of_state]; });
-      const double load = problem.load[i] + k_y * volume, source = problem.source[i];
-      const Pair diagonal = diagonals[i] * x[i];
-      const Pair terms = pair_of(source + add_control(i, sums), inverse_s * (load - tracking));
-      residual[i] = terms - (exact ? exact->off.times(i, x, diagonal) : Pair(diagonal + residual[i]));
-
-      const double load_size = inverse_s * std::abs(load);
-      Pair excess =
-          (residual[i].abs() - round_off * (2 * diagonal.abs() + terms.abs() + pair_of(0, load_size)))
-              .max(0.0);
-      if (const int side = iterate.state_sides[i]) {
-        if (problem.state_bounds.wrong_sign(i, side, -residual[i][1]) > 0) sums.sets[1] += excess[1];
-        excess = pair_of(excess[0], 0);
-      }
-      sums.linear += excess + 0 * residual[i];  // the second term keeps a NaN, which max may drop
-      sums.scale += pair_of(std::abs(has_boundary_source ? source - problem.boundary_source[i] : source),
-                            std::abs(terms[1]) + offset_share * load_size);
-      sums.violation = std::max(sums.violation, std::abs(y - problem.state_bounds.clip(i, y)));
-      sums.lowest_state = std::min(sums.lowest_state, y);
-      sums.highest_state = std::max(sums.highest_state, y);
-      sums.volume += volume;
-      sums.integrals[of_state] += volume * y;
-      sums.integral_scale[of_state] += volume * std::abs(y);
+    for (Size first = begin; first < end; first += run_length) {
+      const Size count = std::min(run_length, end - first);
+      double tracking[run_length], loads[run_length];
+      multiply_run(problem, iterate.x.data(), first, count, residual.data() + first, tracking);
+      measure_controls(problem, iterate, first, count, loads, sums);
+      measure_states(problem, iterate, first, count, tracking, loads, residual.data() + first, sums);
     }
     parts[part] = sums;
   });
@@ -113,7 +171,11 @@ Measures measure(const LevelProblem& problem, const LevelIterate& iterate, Pairs
   for (const Measures& part : parts) add(total, part);
   total.scale[0] +=
       total.integral_scale[of_control] + problem.lowest_eigenvalue * total.volume * total.state_spread();
-  for (Size i = problem.size(); i < problem.control_count(); ++i) add_control(i, total);
+  for (Size first = problem.size(); first < problem.control_count(); first += run_length) {
+    double unused[run_length];
+    measure_controls(problem, iterate, first, std::min(run_length, problem.control_count() - first), unused,
+                     total);
+  }
   if (problem.integrals.any()) total.integral_error = integral_error(problem, iterate, total);
   return total;
 }

@@ -56,24 +56,24 @@ LevelProblem Translation::to_level(const Programme& programme, SlicedMatrixPtr s
     parallel_for(values.size(), [&](Size j) { result[slot[j]] = values[j]; });
     return result;
   };
-  LevelProblem problem;
+  const bool in_place =
+      controls.cost.size() == 0 && count == slot.size() && std::is_sorted(slot.begin(), slot.end());
+  LevelProblem problem(&programme, in_place ? &controls : nullptr);
   problem.stiffness = std::move(stiffness);
   problem.exact_stiffness = programme.stiffness;
   problem.mass = programme.tracking;
   problem.lumped_mass = product(*programme.tracking, Vector::Ones(programme.state_count()));
-  problem.volume = programme.volume;
-  problem.load = programme.tracking_load;
-  problem.source = programme.source;
-  problem.boundary_source = programme.boundary_source;
   problem.lowest_eigenvalue = programme.lowest_eigenvalue;
-  problem.state_bounds = programme.state_bounds;
   problem.beta = controls.hessian.diagonal[0] / controls.mass[0];
-  problem.control_mass = scatter(controls.mass, 0);
-  problem.control_target = scatter(controls.target, 0);
-  for (Size j = 0; j < controls.cost.size(); ++j)
-    problem.control_target[slot[j]] -= controls.cost[j] / controls.hessian.diagonal[j];
-  problem.control_bounds = {scatter(controls.bounds.lower, -infinity),
-                            scatter(controls.bounds.upper, infinity)};
+  if (!in_place) {
+    LevelProblem::Data& data = *problem.data;
+    data.control_mass = scatter(controls.mass, 0);
+    data.control_target = scatter(controls.target, 0);
+    for (Size j = 0; j < controls.cost.size(); ++j)
+      data.control_target[slot[j]] -= controls.cost[j] / controls.hessian.diagonal[j];
+    data.control_bounds = {scatter(controls.bounds.lower, -infinity),
+                           scatter(controls.bounds.upper, infinity)};
+  }
   if (programme.linear.empty()) return problem;
   problem.integrals = {Vector::Constant(2, -infinity), Vector::Constant(2, infinity)};
   for (int kind : {of_state, of_control}) {

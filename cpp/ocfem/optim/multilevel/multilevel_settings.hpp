@@ -17,6 +17,7 @@ struct ActiveSetSettings {
   static constexpr int patience = 4;     ///< with steps that bring no progress
 
   static constexpr int max_cycles = 36, krylov_directions = 5;  ///< of one linear solve
+  static constexpr int quick_directions = 2;                    ///< while it converges quickly
   static constexpr double step_reduction = 1e-2;   ///< of the linear residual, while the sets still move
   static constexpr double final_reduction = 1e-4;  ///< once they stand still
   static constexpr double lumping_share = 1;  ///< of the reduction, which a solve with a lumped mass may miss

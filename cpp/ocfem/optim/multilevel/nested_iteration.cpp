@@ -92,7 +92,7 @@ const LevelIterate& NestedIteration::lift() {
 Survey NestedIteration::survey(Size size) {
   const Phase phase(monitor_, "coarse levels");
   MixedMultigrid multigrid(hierarchy_, monitor_);
-  Gcr krylov(ActiveSetSettings::krylov_directions);
+  Gcr krylov(ActiveSetSettings::krylov_directions, ActiveSetSettings::quick_directions);
   LevelIterate iterate = lift();
   return survey_below({problem_, multigrid, 0, krylov, monitor_}, size, iterate);
 }
@@ -101,7 +101,7 @@ std::optional<Iterate> NestedIteration::solve(double tolerance, const Iterate* s
   const Phase phase(monitor_, "active sets");
   tolerance *= ActiveSetSettings::margin;
   MixedMultigrid multigrid(hierarchy_, monitor_);
-  Gcr krylov(ActiveSetSettings::krylov_directions);
+  Gcr krylov(ActiveSetSettings::krylov_directions, ActiveSetSettings::quick_directions);
   const Stage stage{problem_, multigrid, 0, krylov, monitor_};
   const auto finish = [&](LevelIterate iterate, const StoppingRule& rule) -> std::optional<Iterate> {
     const Outcome outcome = iterate_active_sets(stage, rule, iterate);
@@ -132,7 +132,7 @@ std::optional<Iterate> NestedIteration::solve(double tolerance, const Iterate* s
 
 int NestedIteration::count_cycles(const Iterate& optimum, double reduction) {
   MixedMultigrid multigrid(hierarchy_, monitor_);
-  Gcr krylov(ActiveSetSettings::krylov_directions);
+  Gcr krylov(ActiveSetSettings::krylov_directions, ActiveSetSettings::quick_directions);
   Iterate zero = optimum;
   zero.state.setZero();
   zero.adjoint.setZero();

@@ -40,26 +40,26 @@ LevelProblem restrict_problem(const LevelProblem& whole, const LevelIterate& abo
   part.beta = whole.beta;
   part.lowest_eigenvalue = whole.lowest_eigenvalue;
   part.lumped_mass = pick(whole.lumped_mass);
-  part.volume = pick(whole.volume);
-  part.load = pick(whole.load) + multipliers[of_state] * part.volume;
-  part.source = pick(whole.source);
-  part.state_bounds = {pick(whole.state_bounds.lower), pick(whole.state_bounds.upper)};
-  part.control_mass = pick(whole.control_mass);
-  part.control_target = pick(whole.control_target).array() + multipliers[of_control] / s;
-  part.control_bounds = {pick(whole.control_bounds.lower), pick(whole.control_bounds.upper)};
+  part.data->volume = pick(whole.volume);
+  part.data->load = pick(whole.load) + multipliers[of_state] * part.volume;
+  part.data->source = pick(whole.source);
+  part.data->state_bounds = {pick(whole.state_bounds.lower), pick(whole.state_bounds.upper)};
+  part.data->control_mass = pick(whole.control_mass);
+  part.data->control_target = pick(whole.control_target).array() + multipliers[of_control] / s;
+  part.data->control_bounds = {pick(whole.control_bounds.lower), pick(whole.control_bounds.upper)};
 
   Buffer<Index> local(whole.size(), -1);
   for (std::size_t k = 0; k < vertices.size(); ++k) local[vertices[k]] = static_cast<Index>(k);
   const auto couple = [&](Size k, Index j, double a) {
-    part.source[k] -= a * about.x[j][of_state];
-    part.load[k] -= s * a * about.x[j][of_control];
+    part.data->source[k] -= a * about.x[j][of_state];
+    part.data->load[k] -= s * a * about.x[j][of_control];
   };
   part.exact_stiffness = std::make_shared<SplitMatrix>(
       whole.exact_stiffness ? cut_out(*whole.exact_stiffness, vertices, local, couple)
                             : cut_out(*whole.stiffness, vertices, local, couple));
   part.mass =
       std::make_shared<SplitMatrix>(cut_out(*whole.mass, vertices, local, [&](Size k, Index j, double m) {
-        part.load[k] -= m * about.x[j][of_state];
+        part.data->load[k] -= m * about.x[j][of_state];
       }));
   return part;
 }
