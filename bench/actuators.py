@@ -1,6 +1,8 @@
 """Times problems with named controls, and the terms of the equation, as ratios within one run.
 
-python bench/actuators.py [--vertices N] [--phases] [heaters wells sweep boundary physics-2d physics-3d]
+python bench/actuators.py [--vertices N] [--phases] [NAME ...]
+
+The names are heaters, wells, sweep, boundary, physics-2d, physics-3d and coarse-start.
 """
 
 import argparse
@@ -146,8 +148,31 @@ def physics(dim, vertices):
         show(f"{dim}D, {name}", solution, seconds, f"{seconds / plain:.1f} times that")
 
 
+def coarse_start(vertices):
+    """The mould's heaters as a field. A start of the user's, here the uniform first guess, has no coarse steps."""
+    terms = {
+        "radiation": {"boundary": [ocfem.Robin(50, 25), ocfem.Radiation(0.9, 25, -273.15)]},
+        "conductivity": {"diffusion": "40 - 0.06 * state"},
+    }
+    for build in real_parts.mould_2d, real_parts.mould_3d:
+        linear, mesh = build(vertices)
+        uniform = ocfem.solve(ocfem.PoissonControl(boundary=180, controls={}), mesh)
+        for name, term in terms.items():
+            problem = dataclasses.replace(linear, **term)
+            plain, plain_seconds = timed(ocfem.solve, problem, mesh, start=uniform)
+            solution, seconds = timed(ocfem.solve, problem, mesh)
+            require_agreement("the coarse start", abs(solution.objective / plain.objective - 1), 1e-7)
+            show(
+                f"{mesh.dim}D, {name}", solution, seconds, f"{seconds / plain_seconds:.2f} of no coarse steps"
+            )
+
+
 WORK = {"heaters": heaters, "wells": wells, "sweep": sweep, "boundary": boundary}
-WORK |= {"physics-2d": lambda n: physics(2, n), "physics-3d": lambda n: physics(3, n)}
+WORK |= {
+    "physics-2d": lambda n: physics(2, n),
+    "physics-3d": lambda n: physics(3, n),
+    "coarse-start": coarse_start,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)

@@ -1,11 +1,12 @@
 #include "ocfem/methods/p1/p1_sqp.hpp"
 
+#include <utility>
+
 #include "ocfem/base/errors.hpp"
 #include "ocfem/linalg/direct/cholesky.hpp"
 #include "ocfem/methods/p1/p1_coefficients.hpp"
+#include "ocfem/methods/p1/p1_sqp_step.hpp"
 #include "ocfem/methods/p1/p1_tangent.hpp"
-#include "ocfem/optim/flat_costs.hpp"
-#include "ocfem/optim/optimality.hpp"
 #include "ocfem/optim/subprogrammes.hpp"
 
 namespace ocfem::p1 {
@@ -39,73 +40,102 @@ Iterate between(const Iterate& from, Iterate to, double length) {
   return to;
 }
 
-/// An iterate with the tangent there.
-struct SqpPoint {
-  std::unique_ptr<Discretisation> discrete;
-  Iterate iterate;
-  Vector residual;  ///< |F|
-  Optimality check;
-  double equation_error = 0;
+/// A step from a point, with the merit function that judges its trials.
+class Search {
+ public:
+  Search(std::shared_ptr<const SqpPoint> own_point, SqpStep own_step)
+      : point(std::move(own_point)), step(std::move(own_step)), penalties_(2 * step.end.adjoint.cwiseAbs()) {
+    penalties_.array() += penalties_.size() > 0 ? penalties_.mean() : 0;
+    if (step.holds_controls() || penalties_.isZero(0)) penalties_.setOnes();
+    penalty_ = penalties_.dot(point->residual);
+    const double rise = cost(step.end);
+    // What the cost must rise by to meet the limits is set against their violation, which falls linearly.
+    credit_ = 2 * std::max(rise - penalty_ / 2, 0.0);
+    promise_ = penalty_ + credit_ - rise;
+  }
 
-  const Programme& programme() const { return discrete->programme; }
-};
+  /// Armijo's condition, for a trial at this share of the step.
+  bool accepts(const SqpPoint& trial, double length) const {
+    const double change = cost(trial.iterate) + penalties_.dot(trial.residual) - penalty_ - length * credit_;
+    return change <= -Sqp::armijo * length * promise_;
+  }
 
-struct SqpStep {
-  Iterate end;
-  bool holds_controls, is_pseudo_time;
+  /// Whether the equation is so far from solved that a step with the controls held would be a step forward.
+  bool can_restore() const { return !step.holds_controls() && point->equation_error > Sqp::restored; }
+
+  std::shared_ptr<const SqpPoint> point;
+  SqpStep step;
+  double length = 1;  ///< the share of it that was taken
+
+ private:
+  double cost(const Iterate& to) const {
+    return step.holds_controls() ? 0 : cost_change(point->programme(), point->iterate, to);
+  }
+
+  Vector penalties_;
+  double penalty_, credit_, promise_;
 };
 
 class SqpSolver {
+  using Point = std::shared_ptr<const SqpPoint>;
+
  public:
-  SqpSolver(const Problem& problem, const Options& options, const Settings& settings, Cache& cache)
+  SqpSolver(const Problem& problem, const Options& options, const Settings& settings, Cache& cache,
+            const Start* start)
       : problem_(problem),
         options_(options),
         settings_(settings),
         cache_(cache.assembly),
         monitor_(cache.monitor),
-        workspace_(cache.workspace) {}
+        workspace_(cache.workspace),
+        start_(start),
+        steps_(settings, cache, start != nullptr),
+        point_(first_point(start)) {}
 
-  Result run(const Start* start) {
-    SqpPoint point = first_point(start);
+  Result run() {
     std::string failure = "did not settle";
     for (int count = 1, idle = 0; count <= Sqp::max_steps && idle < Sqp::patience; ++count) {
-      std::optional<SqpStep> step;
+      std::optional<Search> search;
+      Point next;
       try {
-        step = find_step(point, count > 1 || start);
+        next = advance(search);
       } catch (const NotPositiveDefinite&) {  // a state that has run away swamps the tangent
-        if (fastest_ < 0) throw;
-        if (has_solved_equation_) break;
-        explain_unsolved_equation();
+        if (count == 1 && fastest_ < 0) throw;
+        break;
       }
-      if (!step) {
+      if (!search)
         failure =
             "found no controls that meet the limits. That is no proof that there are none, since the "
             "equation is nonlinear: relax a limit, or try another start. It ended";
-        break;
-      }
-      std::optional<SqpPoint> next = search_line(point, *step, count == 1 && !start);
       if (!next) break;
-      is_damped_ |=
-          count > 2 && !step->holds_controls && next->check.largest() > Sqp::slow * point.check.largest();
-      point = std::move(*next);
-      has_solved_equation_ |= point.equation_error <= Sqp::restored;
-      monitor_.progress(text("nonlinear step ", count, ", residual ", point.check.largest()));
-      if (point.check.within(settings_.tolerance)) return finish(std::move(point), "");
-      idle = point.check.largest() < record_ || step->holds_controls ? 0 : idle + 1;
-      if (point.check.largest() < record_) note_growth(*point.discrete);
-      record_ = std::min(record_, point.check.largest());
+      const SqpStep& step = search->step;
+      steps_.note(*search->point, step, search->length, *next);
+      point_ = std::move(next);
+      const double residual = point_->check.largest();
+      has_solved_equation_ |= point_->equation_error <= Sqp::restored;
+      monitor_.progress(text(step.kind == SqpStep::Kind::coarse ? "coarse " : "", "nonlinear step ", count,
+                             ", residual ", residual));
+      if (point_->check.within(settings_.tolerance)) return finish("");
+      idle = residual < record_ || step.holds_controls() ? 0 : idle + !watched_;
+      if (residual < record_) note_growth(*point_->discrete);
+      record_ = std::min(record_, residual);
     }
-    if (!has_solved_equation_) explain_unsolved_equation();
-    const Residuals& left = point.check;
+    if (watched_) point_ = watched_->point;
+    if (!has_solved_equation_ && !can_solve_equation()) explain_unsolved_equation();
+    const Residuals& left = point_->check;
     failure =
         text("the search for a local optimum ", failure, " with the relative residuals ", left.stationarity,
              " (stationarity), ", left.feasibility, " (feasibility) and ", left.complementarity,
              " (complementarity), against the tolerance ", settings_.tolerance, ".");
-    return finish(std::move(point), failure);
+    return finish(failure);
   }
 
  private:
-  SqpPoint first_point(const Start* start) {
+  std::unique_ptr<Discretisation> linearise(const Setting& at) const {
+    return std::make_unique<Discretisation>(problem_, options_, cache_, monitor_, &at);
+  }
+
+  Point first_point(const Start* start) {
     const StateEquation& base = state_equation(problem_, options_, cache_, monitor_);
     Setting setting;
     if (start) {
@@ -116,113 +146,131 @@ class SqpSolver {
         setting.controls.push_back(Vector::Zero(control.is_field() ? control.part->size() : 1));
     }
     if (problem_.simulate) setting.controls = given_controls(problem_);
-    auto discrete = std::make_unique<Discretisation>(problem_, options_, cache_, monitor_, &setting);
+    std::unique_ptr<Discretisation> discrete;
+    try {
+      discrete = linearise(setting);
+    } catch (const InputError&) {  // the data need have no value at a target that is out of reach
+      const double usual = usual_state(*base.equation, base.dirichlet, base.terms->facets);
+      if (start || setting.state[0] == usual) throw;
+      setting.state.setConstant(usual);
+      discrete = linearise(setting);
+    }
     Iterate iterate = start && !problem_.simulate ? start->iterate(*discrete) : discrete->iterate_of(setting);
     for (Size j = 0; !problem_.simulate && j < iterate.control.size(); ++j)
       iterate.control[j] = discrete->programme.controls.bounds.clip(j, iterate.control[j]);
-    return judge(std::move(discrete), std::move(iterate));
+    return std::make_shared<SqpPoint>(std::move(discrete), std::move(iterate));
   }
 
-  SqpPoint judge(std::unique_ptr<Discretisation> discrete, Iterate iterate) const {
-    const Programme& programme = discrete->programme;
-    const Programme held = with_controls_held(programme, iterate.control);
-    Iterate states(held);
-    states.state = iterate.state;
-    states.adjoint = iterate.adjoint;
-    const Optimality of_equation = check_optimality(held, states);
-    const Optimality check = problem_.simulate ? of_equation : check_optimality(programme, iterate);
-    Vector residual = equation_residual(programme, iterate).cwiseAbs();
-    return {std::move(discrete), std::move(iterate), std::move(residual), check, of_equation.feasibility};
-  }
-
-  /// A stable tangent answers a positive source with a positive state. Another cannot be solved with, and
-  /// Newton's method would head for a steady state that no part can stay in.
-  bool stabilise(const Discretisation& discrete, const Vector& state, Programme& model) const {
-    const Vector growth = discrete.base->numbering.gather(discrete.terms->growth, model.state_count());
-    const Mesh& mesh = problem_.mesh();
-    const double rate =
-        Sqp::inertia * lowest_diffusion(discrete.terms->coefficients, mesh.dim()) /
-        (mesh.points().colwise().maxCoeff() - mesh.points().colwise().minCoeff()).squaredNorm();
-    if (growth.isZero(0) && model.lowest_eigenvalue > 1e-8 * rate) return false;
+  /// Null where the data have no value, or the residual overflows.
+  Point trial_at(const Search& search, double length) {
+    Iterate iterate = between(search.point->iterate, search.step.end, length);
+    const Setting setting = search.point->discrete->setting_of(iterate);
     try {
-      const Vector response = workspace_.solver(model).solve(model.volume, 1e-3, false);
-      if (response.minCoeff() > -0.1 * response.maxCoeff() && rate * response.maxCoeff() < 1e8) return false;
+      Point trial = std::make_shared<SqpPoint>(linearise(setting), std::move(iterate));
+      return std::isfinite(trial->residual.sum()) ? trial : nullptr;
+    } catch (const InputError& error) {
+      obstacle_ = error.what();
+      return nullptr;
+    }
+  }
+
+  bool is_record(const SqpPoint& trial) const {
+    return trial.check.largest() < std::min(record_, Sqp::near_optimum);
+  }
+
+  bool is_progress(const Search& search, const Point& trial, double length) const {
+    return trial && (search.step.is_pseudo_time || is_record(*trial) || search.accepts(*trial, length) ||
+                     (search.step.holds_controls() && is_contraction(search, *trial, length)));
+  }
+
+  /// Deuflhard's natural monotonicity test: the next Newton step by the same tangent is shorter. Unlike the
+  /// residual, it sees loads and losses cancel across the part.
+  bool is_contraction(const Search& search, const SqpPoint& trial, double length) const {
+    const Vector next = workspace_.solver(search.point->programme())
+                            .solve(equation_residual(trial.programme(), trial.iterate), 1e-3, false);
+    return next.norm() <= (1 - length / 2) * (search.step.end.state - search.point->iterate.state).norm();
+  }
+
+  /// The next point, or null if there is none. `search` gets the step to it, if there is one.
+  Point advance(std::optional<Search>& search) {
+    if (watched_) {
+      if (Point next = go_on_watched(search)) return next;
+      search = std::exchange(watched_, {});
+      pause_ = Sqp::watchdog_pause;
+      return backtrack(search);
+    }
+    if (!plan(search, point_, problem_.simulate)) return nullptr;
+    Point trial = trial_at(*search, 1);
+    if (is_progress(*search, trial, 1)) {
+      obstacle_.clear();
+      return trial;
+    }
+    if (!trial || search->step.holds_controls() || pause_-- > 0) return backtrack(search);
+    watched_ = search;
+    watched_steps_ = setbacks_ = 1;
+    return trial;
+  }
+
+  bool plan(std::optional<Search>& search, Point from, bool holds_controls) {
+    std::optional<SqpStep> step = steps_.find(*from, record_, holds_controls);
+    if (step) search.emplace(std::move(from), std::move(*step));
+    return step.has_value();
+  }
+
+  /// Along a curved valley a good step raises the merit function, and only the next ones bring it down (the
+  /// Maratos effect). Null if they fail to.
+  Point go_on_watched(std::optional<Search>& search) {
+    if (++watched_steps_ > Sqp::watchdog_steps) return nullptr;
+    try {
+      if (!plan(search, point_, false)) return nullptr;
+    } catch (const NotPositiveDefinite&) {  // a point that was never accepted says nothing of the problem
+      return nullptr;
+    } catch (const InputError&) {
+      return nullptr;
+    }
+    Point trial = trial_at(*search, 1);
+    if (trial && !search->step.holds_controls() && (is_record(*trial) || watched_->accepts(*trial, 1)))
+      watched_.reset();
+    else if (trial && !search->accepts(*trial, 1) && ++setbacks_ > Sqp::watchdog_setbacks)
+      return nullptr;
+    return trial;
+  }
+
+  /// After a full step that failed.
+  Point backtrack(std::optional<Search>& search) {
+    const double shortest = search->step.holds_controls() ? Sqp::shortest_held
+                            : search->can_restore()       ? Sqp::shortest_unrestored
+                                                          : Sqp::shortest_step;
+    for (double length = 0.5; length >= shortest; length /= length > 0.05 ? 2 : 4)
+      if (Point trial = trial_at(*search, length); is_progress(*search, trial, length)) {
+        search->length = length;
+        return trial;
+      }
+    point_ = search->point;
+    return search->can_restore() ? restore(search) : nullptr;
+  }
+
+  /// A step with the controls held.
+  Point restore(std::optional<Search>& search) {
+    plan(search, point_, true);
+    const Point trial = trial_at(*search, 1);
+    return is_progress(*search, trial, 1) ? trial : backtrack(search);
+  }
+
+  /// By Newton's method from the first point, whose controls it holds. A search that wanders never pauses to
+  /// solve the equation, which is then no sign that it has no solution.
+  bool can_solve_equation() {
+    if (problem_.simulate) return false;
+    std::optional<Search> search;
+    const Point last = std::exchange(point_, first_point(start_));
+    try {
+      for (int count = 0; point_ && point_->equation_error > Sqp::restored && count < Sqp::patience; ++count)
+        point_ = restore(search);
     } catch (const NotPositiveDefinite&) {
+      point_ = nullptr;
     }
-    add_inertia(model, growth + rate * model.volume, state);
-    return true;
-  }
-
-  /// Nothing if the limits cannot be approached from here.
-  std::optional<SqpStep> find_step(const SqpPoint& point, bool warm) {
-    const Discretisation& discrete = *point.discrete;
-    const Iterate& now = point.iterate;
-    Settings settings = settings_;
-    settings.tolerance = std::max(std::min(Sqp::forcing * point.check.largest(), Sqp::loosest),
-                                  Sqp::tightest * settings_.tolerance);
-    Programme model = discrete.programme;
-    const bool pseudo_time = stabilise(discrete, now.state, model);
-    const auto held = [&] {
-      return SqpStep{hold_controls(model, now.control, settings, monitor_, workspace_), true, pseudo_time};
-    };
-    if (problem_.simulate) return held();
-
-    Vector adjoint = Vector::Zero(problem_.mesh().vertex_count());
-    for (Index i = 0; i < now.adjoint.size(); ++i)
-      if (const Index vertex = discrete.base->numbering.vertex[i]; !discrete.base->dirichlet.fixed[vertex])
-        adjoint[vertex] = now.adjoint[i];
-    const Vector curvature =
-        discrete.base->numbering.gather(product(discrete.terms->bending, adjoint), model.state_count())
-            .cwiseMax(0);
-    if (!curvature.isZero(0)) add_state_curvature(model, curvature, now.state);
-    if (is_damped_ && lacks_curvature(model)) {
-      model.scales = natural_scales(model, workspace_.solver(model));
-      add_proximal_cost(model, Sqp::damping, now.control);
-    }
-    for (double share = 1; share >= Sqp::least_share; share *= Sqp::share_factor) {
-      try {
-        return SqpStep{optimise(model, settings, monitor_, warm ? &now : nullptr, &workspace_), false,
-                       pseudo_time};
-      } catch (const InfeasibleError&) {
-        if (point.equation_error > Sqp::restored) return held();
-        relax_limits(model, now.x(), Sqp::share_factor);
-      }
-    }
-    return {};
-  }
-
-  /// Nothing if no step is short enough. The first step leaves a guess that is not worth keeping.
-  std::optional<SqpPoint> search_line(const SqpPoint& point, const SqpStep& step, bool is_first) {
-    const Iterate& now = point.iterate;
-    const auto cost = [&](const Iterate& to) {
-      return step.holds_controls ? 0 : cost_change(point.programme(), now, to);
-    };
-    Vector penalties = 2 * step.end.adjoint.cwiseAbs();
-    penalties.array() += penalties.size() > 0 ? penalties.mean() : 0;
-    if (step.holds_controls || penalties.isZero(0)) penalties.setOnes();
-    const double penalty = penalties.dot(point.residual), rise = cost(step.end);
-    // What the cost must rise by to meet the limits is set against their violation, which falls linearly.
-    const double credit = 2 * std::max(rise - penalty / 2, 0.0), promise = penalty + credit - rise;
-    for (double length = 1; length >= Sqp::shortest_step; length /= 2) {
-      Iterate iterate = between(now, step.end, length);
-      const Setting setting = point.discrete->setting_of(iterate);
-      try {
-        SqpPoint trial =
-            judge(std::make_unique<Discretisation>(problem_, options_, cache_, monitor_, &setting),
-                  std::move(iterate));
-        const double change = cost(trial.iterate) + penalties.dot(trial.residual) - penalty - length * credit;
-        if (!std::isfinite(change)) continue;
-        // Near the optimum the merit function drowns in the errors of the solves.
-        const bool is_record = trial.check.largest() < std::min(record_, Sqp::restored * 100);
-        if (is_first || step.is_pseudo_time || is_record || change <= -Sqp::armijo * length * promise) {
-          if (length == 1) obstacle_.clear();
-          return trial;
-        }
-      } catch (const InputError& error) {
-        obstacle_ = error.what();
-      }
-    }
-    return {};
+    const Point end = std::exchange(point_, last);
+    return end && end->equation_error <= Sqp::restored;
   }
 
   void note_growth(const Discretisation& discrete) {
@@ -245,12 +293,13 @@ class SqpSolver {
              point_text(problem_.mesh().points().row(fastest_)), ". Weaken it, or cool the part more."));
   }
 
-  Result finish(SqpPoint point, const std::string& failure) {
-    monitor_.report.residuals = point.check;
+  Result finish(const std::string& failure) {
+    monitor_.report.residuals = point_->check;
     monitor_.report.solver = (problem_.simulate ? "newton-" : "sqp-") + monitor_.report.solver;
-    if (failure.empty()) require_above_absolute_zero(problem_, point.discrete->setting_of(point.iterate));
-    point.iterate.failure = failure;
-    return to_result(*point.discrete, std::move(point.iterate), monitor_);
+    Iterate iterate = point_->iterate;
+    if (failure.empty()) require_above_absolute_zero(problem_, point_->discrete->setting_of(iterate));
+    iterate.failure = failure;
+    return to_result(*point_->discrete, std::move(iterate), monitor_);
   }
 
   const Problem& problem_;
@@ -259,7 +308,12 @@ class SqpSolver {
   AssemblyCache& cache_;
   Monitor& monitor_;
   Workspace& workspace_;
-  bool is_damped_ = false, has_solved_equation_ = false;
+  const Start* start_;
+  StepFinder steps_;
+  Point point_;
+  std::optional<Search> watched_;  ///< the step to go back to, if the full steps since then gain nothing
+  int watched_steps_ = 0, setbacks_ = 0, pause_ = 0;
+  bool has_solved_equation_ = false;
   double record_ = infinity;  ///< the least residual so far
   Index fastest_ = -1;        ///< the vertex at which a source grew fastest with the state then, if any grew
   std::string obstacle_;      ///< why the data refused a longer step
@@ -275,7 +329,7 @@ std::vector<Vector> given_controls(const Problem& problem) {
 
 Result solve_by_sqp(const Problem& problem, const Options& options, const Settings& settings, Cache& cache,
                     const Start* start) {
-  return SqpSolver(problem, options, settings, cache).run(start);
+  return SqpSolver(problem, options, settings, cache, start).run();
 }
 
 }  // namespace ocfem::p1

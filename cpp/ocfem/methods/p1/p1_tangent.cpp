@@ -133,6 +133,61 @@ std::shared_ptr<const Terms> tangent(const StateEquation& base, const std::vecto
   return builder.finish();
 }
 
+Vector diffusion_curvature(const Equation& equation, const Vector& state, const Vector& adjoint) {
+  const Mesh& mesh = equation.mesh();
+  Vector sums = Vector::Zero(mesh.vertex_count());
+  for (const StateTerm& term : equation.state_diffusion)
+    for_each_batch(mesh, 1, [&](const IndexVector& batch) {
+      const IndexVector cells = cells_in(term.part->region, batch);
+      Vector means(cells.size());
+      for (Size i = 0; i < cells.size(); ++i) means[i] = state(mesh.cells().row(cells[i])).mean();
+      const Table k =
+          evaluate(term, physical_points(mesh, cells, rule_of_degree(mesh.dim(), 0).points), means);
+      with_dimension(mesh.dim(), [&](auto dim) {
+        constexpr int Dim = decltype(dim)::value;
+        for (Size i = 0; i < cells.size(); ++i) {
+          const Simplex<Dim> simplex(mesh, cells[i]);
+          const Index* corners = &mesh.cells()(cells[i], 0);
+          auto gradient = Simplex<Dim>::Point::Zero().eval(), pull = gradient;
+          for (int a = 0; a <= Dim; ++a) gradient += adjoint[corners[a]] * simplex.gradients.row(a);
+          for (int a = 0; a < Dim; ++a)
+            for (int b = 0; b < Dim; ++b)
+              if (equation.diffusion.size() == 1 ? a == b : packed(a, b) == term.entry)
+                pull[a] += gradient[b];
+          pull *= SimplexMass::of_cell(mesh, cells[i], equation.axisymmetric()).total();
+          double along = 0;
+          for (int a = 0; a <= Dim; ++a) along += state[corners[a]] * simplex.gradients.row(a).dot(pull);
+          for (int a = 0; a <= Dim; ++a)
+            sums[corners[a]] -= k(1, i) * simplex.gradients.row(a).dot(pull) + k(2, i) * along / (Dim + 1);
+        }
+      });
+    });
+  return sums;
+}
+
+std::vector<Vector> ambient_curvature(const Problem& problem, const Setting& at, const Vector& adjoint) {
+  const Table shifts = ambient_shifts(problem.mesh(), problem.controls, at);
+  Table bends = Table::Zero(shifts.rows(), shifts.cols());
+  for (const Radiation& radiation : problem.equation->radiation)
+    for_corners(*radiation.part, [&](Index facet, int a, Index node, double share) {
+      const double outside = radiation.ambient[node] + shifts(facet, a) - radiation.absolute_zero;
+      bends(facet, a) += adjoint[radiation.part->vertices[node]] * share * stefan_boltzmann *
+                         radiation.emissivity[node] * 12 * outside * std::abs(outside);
+    });
+  std::vector<Vector> curvatures;
+  for (std::size_t k = 0; k < problem.controls.size(); ++k) {
+    const Control& control = problem.controls[k];
+    Vector& own = curvatures.emplace_back(Vector::Zero(at.controls[k].size()));
+    if (control.acts_on != Control::Action::ambient) continue;
+    const Vector shape = control.part->sample(control.shape);
+    for_corners(*control.part, [&](Index facet, int a, Index node, double) {
+      control.is_field() ? own[node] += bends(facet, a)
+                         : own[0] += bends(facet, a) * shape[node] * shape[node];
+    });
+  }
+  return curvatures;
+}
+
 void require_above_absolute_zero(const Problem& problem, const Setting& at) {
   const Mesh& mesh = problem.mesh();
   const Table shifts = ambient_shifts(mesh, problem.controls, at);

@@ -12,6 +12,13 @@ inline constexpr double stefan_boltzmann = 5.670374419e-8;
 std::shared_ptr<const Terms> tangent(const StateEquation& base, const std::vector<Control>& controls,
                                      const Setting& at);
 
+/// By vertex: the row sums of the Lagrangian's second derivative through a diffusion k(y). In the limit that
+/// is the multiplication by k' div grad p, so the row sums lose nothing on smooth steps.
+Vector diffusion_curvature(const Equation& equation, const Vector& state, const Vector& adjoint);
+
+/// By control and node: the diagonal of that derivative through the ambient^4 of radiation.
+std::vector<Vector> ambient_curvature(const Problem& problem, const Setting& at, const Vector& adjoint);
+
 /// Throws InputError if a radiating boundary or its ambient lies below absolute zero.
 void require_above_absolute_zero(const Problem& problem, const Setting& at);
 

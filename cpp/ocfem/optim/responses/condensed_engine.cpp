@@ -44,9 +44,10 @@ class CondensedEngine {
     for (int pass = 1;; ++pass) {
       const Vector rho = proximal_weights();
       solve_pass(rho);
-      // Proximal steps shrink, unless the cost falls along them without end.
+      // Proximal steps shrink, unless the cost falls along them without end, which a beta prevents.
       const Vector step = (iterate_.control - centre_).cwiseAbs().cwiseQuotient(first_sizes);
-      require_minimum(controls_, (step.array() > last_step.array() / 2).select(last_step, 0));
+      const auto is_flat = Vector::Map(controls_.hessian.diagonal.data(), count_).array() == 0;
+      require_minimum(controls_, (is_flat && step.array() > last_step.array() / 2).select(last_step, 0));
       const bool is_last = pass == Condensed::max_passes;
       if (is_last || count_ == 0 || step.maxCoeff() <= FlatCostSettings::runaway) {
         const Optimality check = complete_iterate();
@@ -114,8 +115,13 @@ class CondensedEngine {
     iterate_.typical << responses_.state(sizes_).cwiseAbs(), sizes_;
   }
 
+  /// What each control changes the cost by, at its size.
+  Vector costs_at_sizes() const {
+    return sizes_.cwiseProduct(gradient_.cwiseAbs() + sizes_.cwiseProduct(hessian_.diagonal()));
+  }
+
   Vector proximal_weights() const {
-    const Vector costs = sizes_.cwiseProduct(gradient_.cwiseAbs() + sizes_.cwiseProduct(hessian_.diagonal()));
+    const Vector costs = costs_at_sizes();
     const double largest = costs.lpNorm<Eigen::Infinity>();
     Vector rho(count_);
     for (Index j = 0; j < count_; ++j) {
@@ -204,6 +210,10 @@ class CondensedEngine {
   }
 
   Optimality complete_iterate() {
+    // Where a limit is met at no cost, the only forces are errors, and the check needs some scale for them.
+    if (const double state = iterate_.typical.head(programme_.state_count()).lpNorm<Eigen::Infinity>();
+        count_ > 0 && state > 0)
+      iterate_.scales = {sizes_, Condensed::proximal_share * costs_at_sizes().maxCoeff(), state};
     iterate_.adjoint = responses_.adjoint(adjoint_load(), solver_, margin_);
     Optimality check = check_optimality(programme_, iterate_);
     if (check.adjoint_stationarity <= tolerance_) return check;
