@@ -115,6 +115,28 @@ def test_the_estimate_follows_the_error(case):
     assert history.columns["error"][-1] < history.columns["error"][0] / 4
 
 
+@pytest.mark.parametrize(
+    ("terms", "miss", "misses_at_sides"),
+    [
+        ({"diffusion": "1 + state", "source": -1}, "0", {"right": "2"}),
+        ({"diffusion": 2, "velocity": (3, 0), "source": 3}, "-3", {"right": "5"}),
+        ({"diffusion": 2, "velocity": (0, "y")}, "-x", {"right": "2", "top": "x"}),
+    ],
+)
+def test_the_estimate_knows_the_adjoint_equation(terms, miss, misses_at_sides):
+    """The misses are -k p'' - div(b p) and k dp/dn + b.n p, so that the state and the adjoint are both x."""
+    targets = {side: Target(f"x - {own}", boundary=side) for side, own in misses_at_sides.items()}
+    problem = PoissonControl(
+        **terms,
+        boundary={"left": 0, "right": Neumann(2)},
+        controls={"off": Actuator(bounds=(0, 0))},
+        targets=targets | {"inside": Target(f"x - {miss}")},
+    )
+    solution = ocfem.solve(problem, Mesh.rectangle(16))
+    assert solution.adjoint.error("x") < 1e-4  # the velocity's cell means are not exact
+    assert solution.estimate < 1e-4
+
+
 @pytest.mark.parametrize("diffusion", [1e-2, 1e-4, 1e-6])
 def test_in_a_strong_flow_the_estimate_follows_the_streamline_norm(diffusion):
     """k |grad e|^2 + h / (2 |b|) |b . grad e|^2, at three points of each cell."""

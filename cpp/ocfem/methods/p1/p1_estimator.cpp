@@ -2,7 +2,8 @@
 // means and on sums of controls:
 //
 //     R_y = f + u + div(K grad y) - b . grad y - c y              R_u = u - clip(u_d + (lambda - p) / beta)
-//     R_p = y - y_d - mu + div(K grad p) + b . grad p - c p       R_b = y - clip(y)
+//     R_p = y - y_d - mu + div(K grad p + b p) - c p              R_b = y - clip(y)
+//           - grad p . (dK/dy) grad y
 //
 //     eta_T^2 = w_y ((|R_y|^2 + h^2 |grad u|^2 / 6) / 4 + 2 J_y)  +  w_p (|R_p|^2 / 4 + 2 J_p)
 //             + w_u |R_u|^2 / 4  +  w_b |R_b|^2 / 2  +  |(K - its linear part) grad y|^2 / k.
@@ -144,6 +145,12 @@ class Estimator {
       divergence +=
           tensor([&](int k) { return entries[k][a] - entries[k][0]; }) * simplex.gradients.row(a).transpose();
     if (solved_.equation.axisymmetric()) divergence += mean.col(0) / simplex.centre()[0];
+    double expansion = 0;  // div b
+    for (std::size_t axis = 0; axis < samples.velocity.size(); ++axis) {
+      const Corners component = project(samples.velocity[axis], row);
+      expansion += gradient(component)[axis];
+      if (axis == 0 && solved_.equation.axisymmetric()) expansion += component.mean() / simplex.centre()[0];
+    }
     const int contact = active_side(solved_.contacts, mesh_, cell);
 
     // Means over the cell: of the squared residuals, the reaction and the speed.
@@ -156,7 +163,11 @@ class Estimator {
       const double lower = samples.lower(row, q), upper = samples.upper(row, q),
                    active = contact > 0 ? lower : upper;
       state += weight * square(samples.state_residual(row, q) + (divergence - velocity).dot(grad_y));
-      adjoint += weight * square(samples.adjoint_residual(row, q) + (divergence + velocity).dot(grad_p));
+      Direction drift = divergence + velocity;
+      if (!samples.diffusion_slope.empty())
+        drift -= tensor([&](int k) { return samples.diffusion_slope[k](row, q); }) * grad_y;
+      adjoint += weight * square(samples.adjoint_residual(row, q) + drift.dot(grad_p) +
+                                 expansion * samples.adjoint(row, q));
       control += weight * samples.control_residual(row, q);
       bound += weight *
                square(y_q - (contact != 0 && std::isfinite(active) ? active

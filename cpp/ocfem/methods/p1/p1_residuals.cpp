@@ -92,6 +92,23 @@ struct FacetSubset {
   Monitor& monitor;
 };
 
+/// b . n at the points of a quadrature on the whole boundary.
+Table normal_velocity(const Equation& equation, const FacetQuadrature& quadrature, Monitor& monitor) {
+  const Mesh& mesh = equation.mesh();
+  Table speeds = Table::Zero(quadrature.facets.size(), quadrature.rule.size());
+  for (std::size_t axis = 0; axis < equation.velocity.size(); ++axis) {
+    const Table values = quadrature.sample(*equation.velocity[axis], monitor);
+    with_dimension(mesh.dim(), [&](auto dim) {
+      for (Size facet = 0; facet < speeds.rows(); ++facet) {
+        const Simplex<decltype(dim)::value> simplex(mesh, mesh.boundary().cell[facet]);
+        speeds.row(facet) -=
+            simplex.gradients.row(mesh.boundary().side[facet]).normalized()[axis] * values.row(facet);
+      }
+    });
+  }
+  return speeds;
+}
+
 }  // namespace
 
 int active_side(const Vector& multipliers, const Mesh& mesh, Index cell) {
@@ -155,10 +172,13 @@ CellSamples::CellSamples(const Solved& solved, const IndexVector& cells, const T
   for (const FieldPtr& entry : equation.velocity) velocity.push_back(all.sample(entry));
   reaction = all.sample(equation.reaction);
   state_residual = all.sample(equation.source) - reaction.cwiseProduct(state);
+  if (!equation.state_diffusion.empty()) diffusion_slope.assign(diffusion.size(), all.sample(nullptr));
   for (const StateTerm& term : equation.state_diffusion) {
     const Subset own(*term.part, cells, points);
     const Table values = own.evaluate(term, state);
-    own.each([&](Size row, Size q, Size k) { diffusion[term.entry](row, q) = values(0, k); });
+    own.each([&](Size row, Size q, Size k) {
+      diffusion[term.entry](row, q) = values(0, k), diffusion_slope[term.entry](row, q) = values(1, k);
+    });
   }
   for (const StateTerm& term : equation.state_loads) {
     if (!has_cells(*term.part)) continue;
@@ -269,7 +289,8 @@ FacetSamples::FacetSamples(const Solved& solved, Monitor& monitor)
   }
 
   const Table p = quadrature.sample(*solved.result.adjoint, monitor);
-  adjoint_inflow = -transfer.cwiseProduct(p + solved.flux_multipliers.replicate(1, p.cols()));
+  adjoint_inflow = -(transfer + normal_velocity(solved.equation, quadrature, monitor))
+                        .cwiseProduct(p + solved.flux_multipliers.replicate(1, p.cols()));
   for (const Target& target : solved.problem.targets) {
     if (target.part->kind != Part::Kind::facets) continue;
     const FacetSubset own(mesh, target.part->facets, monitor);

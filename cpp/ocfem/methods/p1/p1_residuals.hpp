@@ -31,7 +31,8 @@ struct CellSamples {
 
   Table state, adjoint;
   std::vector<Table> diffusion, velocity;
-  Table reaction;  ///< with the derivative of a source in the state
+  std::vector<Table> diffusion_slope;  ///< its derivative by the state; empty if it has none
+  Table reaction;                      ///< with the derivative of a source in the state
   /// The residuals of the two equations, without their terms in the gradients.
   Table state_residual, adjoint_residual;
   Table fields;               ///< the sum of the controls that are fields
