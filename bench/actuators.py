@@ -149,7 +149,7 @@ def physics(dim, vertices):
 
 
 def coarse_start(vertices):
-    """The mould's heaters as a field. A start of the user's, here the uniform first guess, has no coarse steps."""
+    """The heaters as a field. A given start, here the uniform first guess, rules out coarse steps."""
     terms = {
         "radiation": {"boundary": [ocfem.Robin(50, 25), ocfem.Radiation(0.9, 25, -273.15)]},
         "conductivity": {"diffusion": "40 - 0.06 * state"},

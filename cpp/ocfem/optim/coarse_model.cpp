@@ -166,6 +166,7 @@ std::optional<Iterate> CoarseModel::optimise(const Programme& programme, const V
                                              LinearSolver& solver, Monitor& monitor) const {
   if (size_ > Coarse::share * programme.state_count()) return {};  // the diagonal dominates
   const Phase phase(monitor, "coarse steps");
+  monitor.progress("on the coarse level");
   Iterate step(programme);
   const auto solve_state = [&] {
     step.state += solver.solve(equation_residual(programme, step), Coarse::tolerance, false);

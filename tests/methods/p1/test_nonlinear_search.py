@@ -115,3 +115,34 @@ def test_a_search_that_runs_away_does_not_blame_the_equation():
     )
     with pytest.raises((ocfem.ConvergenceError, ocfem.InputError), match=r"did not settle|run away: q"):
         ocfem.solve(problem, Mesh.rectangle(12))
+
+
+@pytest.mark.parametrize(
+    "control", [Actuator(boundary="right", bounds=(0, None)), FieldControl(boundary="right", beta=1e-6)]
+)
+def test_an_optimum_beyond_a_vanishing_conductivity_is_refused(control):
+    """On the mesh the face can pass 100 while the centres of its cells do not."""
+    problem = PoissonControl(
+        diffusion="1 - state / 100",
+        boundary={"left": 0},
+        controls={"q": control},
+        targets={"face": Target(150, boundary="right")},
+    )
+    with pytest.raises(
+        ocfem.InputError, match=r"diffusion must be > 0, but is -.* where the state reaches 1"
+    ):
+        ocfem.solve(problem, Mesh.rectangle(12))
+
+
+def test_a_conductivity_may_vanish_on_the_boundary():
+    """Dupuit's water table between two ditches, of which one is dry: y^2 is linear."""
+    problem = PoissonControl(diffusion="state", boundary={"left": 0, "right": 2}, controls={})
+    assert ocfem.solve(problem, Mesh.rectangle(32)).state.at([0.25, 0.5]) == pytest.approx(1, rel=0.01)
+
+
+def test_progress_names_the_nonlinear_step():
+    """The listener is called every 50 ms, so the mesh must not be small."""
+    heard = []
+    problem = PoissonControl(source="-50 * state^3", target=1, beta=1e-3)
+    ocfem.solve(problem, Mesh.rectangle(200), progress=heard.append)
+    assert any(activity.startswith("nonlinear step ") for activity in heard)

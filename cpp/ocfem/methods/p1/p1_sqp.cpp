@@ -40,6 +40,25 @@ Iterate between(const Iterate& from, Iterate to, double length) {
   return to;
 }
 
+/// For its lifetime, the monitor's listener hears the engines' activities under this heading. The listener is
+/// moved and never copied, since it may hold a Python object.
+class Heading {
+ public:
+  Heading(Monitor& monitor, std::string heading) : monitor_(monitor), outer_(std::move(monitor.listener)) {
+    if (outer_)
+      monitor.listener = [this, heading](const std::string& activity) {
+        outer_(activity.empty() ? heading : heading + ": " + activity);
+      };
+  }
+  ~Heading() { monitor_.listener = std::move(outer_); }
+  Heading(const Heading&) = delete;
+  Heading& operator=(const Heading&) = delete;
+
+ private:
+  Monitor& monitor_;
+  std::function<void(const std::string&)> outer_;
+};
+
 /// A step from a point, with the merit function that judges its trials.
 class Search {
  public:
@@ -97,6 +116,8 @@ class SqpSolver {
     for (int count = 1, idle = 0; count <= Sqp::max_steps && idle < Sqp::patience; ++count) {
       std::optional<Search> search;
       Point next;
+      const Heading heading(monitor_,
+                            text("nonlinear step ", count, ", from residual ", point_->check.largest()));
       try {
         next = advance(search);
       } catch (const NotPositiveDefinite&) {  // a state that has run away swamps the tangent
@@ -113,15 +134,15 @@ class SqpSolver {
       point_ = std::move(next);
       const double residual = point_->check.largest();
       has_solved_equation_ |= point_->equation_error <= Sqp::restored;
-      monitor_.progress(text(step.kind == SqpStep::Kind::coarse ? "coarse " : "", "nonlinear step ", count,
-                             ", residual ", residual));
       if (point_->check.within(settings_.tolerance)) return finish("");
       idle = residual < record_ || step.holds_controls() ? 0 : idle + !watched_;
       if (residual < record_) note_growth(*point_->discrete);
       record_ = std::min(record_, residual);
     }
     if (watched_) point_ = watched_->point;
-    if (!has_solved_equation_ && !can_solve_equation()) explain_unsolved_equation();
+    const std::string obstacle = watched_ ? "" : obstacle_;
+    if (!has_solved_equation_ && fastest_ >= 0 && !can_solve_equation()) throw_runaway();
+    if (!obstacle.empty()) throw InputError(obstacle);
     const Residuals& left = point_->check;
     failure =
         text("the search for a local optimum ", failure, " with the relative residuals ", left.stationarity,
@@ -197,14 +218,13 @@ class SqpSolver {
       if (Point next = go_on_watched(search)) return next;
       search = std::exchange(watched_, {});
       pause_ = Sqp::watchdog_pause;
+      obstacle_.clear();
       return backtrack(search);
     }
+    obstacle_.clear();
     if (!plan(search, point_, problem_.simulate)) return nullptr;
     Point trial = trial_at(*search, 1);
-    if (is_progress(*search, trial, 1)) {
-      obstacle_.clear();
-      return trial;
-    }
+    if (is_progress(*search, trial, 1)) return trial;
     if (!trial || search->step.holds_controls() || pause_-- > 0) return backtrack(search);
     watched_ = search;
     watched_steps_ = setbacks_ = 1;
@@ -247,6 +267,11 @@ class SqpSolver {
         return trial;
       }
     point_ = search->point;
+    if (search->step.kind == SqpStep::Kind::coarse) {
+      steps_.end_coarse_steps();
+      search.reset();
+      return advance(search);
+    }
     return search->can_restore() ? restore(search) : nullptr;
   }
 
@@ -279,11 +304,7 @@ class SqpSolver {
     fastest_ = discrete.base->dirichlet.fixed.select(0, rates.array()).maxCoeff(&vertex) > 0 ? vertex : -1;
   }
 
-  void explain_unsolved_equation() const {
-    if (fastest_ < 0) {
-      if (!obstacle_.empty()) throw InputError(obstacle_);
-      return;
-    }
+  [[noreturn]] void throw_runaway() const {
     std::string names;
     for (const StateTerm& term : problem_.equation->state_loads)
       names += (names.empty() ? "" : " or ") + term.name;
@@ -297,7 +318,11 @@ class SqpSolver {
     monitor_.report.residuals = point_->check;
     monitor_.report.solver = (problem_.simulate ? "newton-" : "sqp-") + monitor_.report.solver;
     Iterate iterate = point_->iterate;
-    if (failure.empty()) require_above_absolute_zero(problem_, point_->discrete->setting_of(iterate));
+    if (failure.empty()) {
+      const Setting setting = point_->discrete->setting_of(iterate);
+      require_above_absolute_zero(problem_, setting);
+      require_diffusion_at_vertices(*problem_.equation, setting.state);
+    }
     iterate.failure = failure;
     return to_result(*point_->discrete, std::move(iterate), monitor_);
   }
@@ -316,7 +341,7 @@ class SqpSolver {
   bool has_solved_equation_ = false;
   double record_ = infinity;  ///< the least residual so far
   Index fastest_ = -1;        ///< the vertex at which a source grew fastest with the state then, if any grew
-  std::string obstacle_;      ///< why the data refused a longer step
+  std::string obstacle_;      ///< why the data refused a longer step than the last
 };
 
 }  // namespace

@@ -47,6 +47,8 @@ class StepFinder {
   /// Adapts the next step to what this share of a step has gained.
   void note(const SqpPoint& from, const SqpStep& step, double length, const SqpPoint& to);
 
+  void end_coarse_steps() { coarse_steps_left_ = 0; }
+
  private:
   bool stabilise(const SqpPoint& point, Programme& model) const;
   Vector state_curvature(const SqpPoint& point) const;

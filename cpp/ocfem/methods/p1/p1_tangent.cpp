@@ -7,12 +7,15 @@
 namespace ocfem::p1 {
 namespace {
 
-Table evaluate_at_nodes(const StateTerm& term, const Vector& state) {
-  const Part& part = *term.part;
+Table node_points(const Part& part) {
   Table points(part.size(), part.mesh->dim());
   for (Size node = 0; node < part.size(); ++node)
     points.row(node) = part.mesh->points().row(part.vertices[node]);
-  return evaluate(term, points, part.values_of(state));
+  return points;
+}
+
+Table evaluate_at_nodes(const StateTerm& term, const Vector& state) {
+  return evaluate(term, node_points(*term.part), term.part->values_of(state));
 }
 
 /// visit(facet, corner, node, the integral of the corner's basis function) on a part of the boundary.
@@ -186,6 +189,20 @@ std::vector<Vector> ambient_curvature(const Problem& problem, const Setting& at,
     });
   }
   return curvatures;
+}
+
+void require_diffusion_at_vertices(const Equation& equation, const Vector& state) {
+  for (const StateTerm& term : equation.state_diffusion) {
+    if (term.entry != packed(0, 0) && term.entry != packed(1, 1) && term.entry != packed(2, 2)) continue;
+    const Part& part = *term.part;
+    const Vector states = part.values_of(state);
+    const Eigen::ArrayXd values = term.formula(node_points(part).transpose(), states).row(0).transpose();
+    // It may vanish or have a pole at a boundary value, as state and 1 / state do at 0.
+    const Eigen::ArrayXd finite = values.isFinite().select(values, 0);
+    if (Size node = 0; finite.size() > 0 && finite.minCoeff(&node) < -1e-6 * finite.abs().mean())
+      throw InputError(text(term.name, " must be > 0, but is ", finite[node], " at the point ",
+                            part.text_of(node), ", where the state reaches ", states[node]));
+  }
 }
 
 void require_above_absolute_zero(const Problem& problem, const Setting& at) {

@@ -19,6 +19,10 @@ Vector diffusion_curvature(const Equation& equation, const Vector& state, const 
 /// By control and node: the diagonal of that derivative through the ambient^4 of radiation.
 std::vector<Vector> ambient_curvature(const Problem& problem, const Setting& at, const Vector& adjoint);
 
+/// The tangent takes the diffusion at the cells' centres, and a vertex may lie beyond the state at which that
+/// changes sign. Throws InputError then.
+void require_diffusion_at_vertices(const Equation& equation, const Vector& state);
+
 /// Throws InputError if a radiating boundary or its ambient lies below absolute zero.
 void require_above_absolute_zero(const Problem& problem, const Setting& at);
 
