@@ -27,19 +27,6 @@ Vector product(const SplitMatrix& matrix, const Vector& x) {
   return result;
 }
 
-void VectorSum::add_product(const SplitMatrix& matrix, const Vector& x, const Vector& floor) {
-  parallel_for(matrix.size(), [&](Size i) {
-    double sum = 0, size = 0, weight = 0;
-    matrix.each(i, [&](Index j, double a) {
-      sum += a * x[j];
-      size += std::abs(a * x[j]);
-      weight += std::abs(a);
-    });
-    value[i] += sum;
-    terms[i] += size + (floor.size() > 0 ? weight * floor[i] : 0);
-  });
-}
-
 void VectorSum::add_transposed_product(const SparseMatrix& matrix, const Vector& x) {
   for (Size i = 0; i < matrix.rows(); ++i)
     for (SparseMatrix::InnerIterator entry(matrix, i); entry && x[i] != 0; ++entry) {

@@ -17,8 +17,6 @@ struct VectorSum {
 
   explicit VectorSum(Size size) : value(Vector::Zero(size)), terms(Vector::Zero(size)) {}
 
-  /// Adds matrix * x. In `terms`, each |x_j| counts with floor_j more, unless that is empty.
-  void add_product(const SplitMatrix& matrix, const Vector& x, const Vector& floor = {});
   void add_transposed_product(const SparseMatrix& matrix, const Vector& x);
 };
 

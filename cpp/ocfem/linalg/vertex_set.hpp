@@ -1,6 +1,8 @@
 // A set of the vertices of a matrix's graph, which grows layer by layer.
 #pragma once
 
+#include <utility>
+
 #include "ocfem/linalg/compressed_rows.hpp"
 
 namespace ocfem {
@@ -21,8 +23,18 @@ struct VertexSet {
   /// Adds the members' neighbours.
   template <class Graph>
   void grow(const Graph& graph) {
-    for (const Size end = size(); grown_ < end; ++grown_)
-      graph.each(members[grown_], [&](Index other, double) { add(other); });
+    const Size first = std::exchange(grown_, size());
+    std::vector<std::vector<Index>> found(part_count(grown_ - first, 256));
+    parallel_parts(grown_ - first, static_cast<int>(found.size()), [&](int part, Size begin, Size end) {
+      std::vector<Index> own;
+      for (Size k = first + begin; k < first + end; ++k)
+        graph.each(members[k], [&](Index other, double) {
+          if (!contains[other]) own.push_back(other);
+        });
+      found[part] = std::move(own);
+    });
+    for (const auto& own : found)
+      for (const Index other : own) add(other);
   }
 
  private:

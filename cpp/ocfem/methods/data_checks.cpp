@@ -1,6 +1,7 @@
 #include "ocfem/methods/data_checks.hpp"
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/parallel.hpp"
 #include "ocfem/fem/field.hpp"
 
 namespace ocfem {
@@ -19,9 +20,12 @@ void require_positive(const std::string& name, const Table& samples, bool or_zer
 // none.
 DataComparison::DataComparison(const Vector& first, const Vector& second) : zeros_{} {
   constexpr double huge = 1e9;
-  for (int k : {0, 1})
-    for (const double value : k == 0 ? first : second)
-      if (std::abs(value) < huge) zeros_[k] = std::max(zeros_[k], 1e-14 * std::abs(value));
+  for (int k : {0, 1}) {
+    const Vector& values = k == 0 ? first : second;
+    const auto size = [&](Size i) { return std::abs(values[i]) < huge ? std::abs(values[i]) : 0; };
+    zeros_[k] =
+        1e-14 * parallel_reduce(values.size(), 0.0, size, [](double a, double b) { return std::max(a, b); });
+  }
 }
 
 bool DataComparison::exceeds(double first, double second) const {

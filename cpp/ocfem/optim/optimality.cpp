@@ -11,6 +11,28 @@ double beyond_round_off(double residual, double terms) {
   return std::max(std::abs(residual) - Check::round_off * terms, 0.0);
 }
 
+using Sums = Eigen::Array4d;
+
+template <class Term>
+Sums sum_terms(Size count, const Term& term) {
+  return parallel_reduce(count, Sums::Zero().eval(), term,
+                         [](const Sums& a, const Sums& b) -> Sums { return a + b; });
+}
+
+/// A row of a matrix times x, and the sum of its terms' sizes, in which each |x_j| counts with `floor` more.
+struct RowSum {
+  double value = 0, terms = 0;
+
+  RowSum() = default;
+  template <class Entries>
+  RowSum(const SplitMatrix& matrix, Size i, const Entries& x, double floor = 0) {
+    matrix.each(i, [&](Index j, double a) {
+      value += a * x[j];
+      terms += std::abs(a) * (std::abs(x[j]) + floor);
+    });
+  }
+};
+
 /// Sums the errors of the three equations and of the constraints.
 class Checker {
  public:
@@ -18,7 +40,7 @@ class Checker {
       : programme_(programme),
         iterate_(iterate),
         states_(programme.state_count()),
-        typical_(iterate.typical.size() > 0 ? iterate.typical : Vector::Zero(programme.size())),
+
         forces_(constraint_forces(programme, iterate)) {}
 
   Optimality run() {
@@ -33,30 +55,32 @@ class Checker {
   }
 
  private:
+  double typical(Size i) const { return iterate_.typical.size() > 0 ? iterate_.typical[i] : 0; }
+
   /// Q y - b = A'p + forces.
   void check_adjoint_equation() {
     const bool has_equation = programme_.has_equation();
     const Vector& load = programme_.tracking_load;
-    VectorSum tracking(states_), adjoint(states_);
-    tracking.add_product(*programme_.tracking, iterate_.state, typical_);
-    if (has_equation) adjoint.add_product(*programme_.stiffness_transposed, iterate_.adjoint);
 
     // Without an equation the unknowns are values and slopes, whose rows differ in units, and y has no
     // offset.
     const double load_share = has_equation ? Check::offset_share : 1;
-    double error = 0, size = 0;
-    for (Size i = 0; i < states_; ++i) {
+    const Sums sums = sum_terms(states_, [&](Size i) {
+      const RowSum tracking(*programme_.tracking, i, iterate_.state, typical(i));
+      const RowSum adjoint =
+          has_equation ? RowSum(*programme_.stiffness_transposed, i, iterate_.adjoint) : RowSum();
       const double weight = has_equation ? 1 : 1 / std::sqrt(programme_.tracking->diagonal[i]);
-      const double gradient = tracking.value[i] - load[i];
-      const double terms = tracking.terms[i] + std::abs(load[i]) + adjoint.terms[i] + forces_.terms[i];
-      error += weight * beyond_round_off(gradient - adjoint.value[i] - forces_.value[i], terms);
-      size += weight * (std::abs(gradient) + std::abs(forces_.value[i]) + load_share * std::abs(load[i]));
-    }
+      const double gradient = tracking.value - load[i];
+      const double terms = tracking.terms + std::abs(load[i]) + adjoint.terms + forces_.terms[i];
+      return Sums(weight * beyond_round_off(gradient - adjoint.value - forces_.value[i], terms),
+                  weight * (std::abs(gradient) + std::abs(forces_.value[i]) + load_share * std::abs(load[i])),
+                  iterate_.state[i] * tracking.value, typical(i) * std::abs(load[i]));
+    });
+    double error = sums[0], size = sums[1];
     if (iterate_.scales.any()) size += least_cost_ / iterate_.scales.state;
     result_.stationarity = result_.adjoint_stationarity = relative(error, size);
     result_.adjoint_equation_size = size;
-    result_.work = Check::offset_share * Check::typical_share * std::abs(iterate_.state.dot(tracking.value)) +
-                   1e-12 * typical_.head(states_).dot(load.cwiseAbs());
+    result_.work = Check::offset_share * Check::typical_share * std::abs(sums[2]) + 1e-12 * sums[3];
     result_.work += least_cost_;
     if (has_equation) result_.work += Check::offset_share * size * spread(iterate_.state);
   }
@@ -65,26 +89,28 @@ class Checker {
   /// alone.
   void check_controls() {
     const Controls& controls = programme_.controls;
-    VectorSum cost(controls.size());
-    cost.add_product(controls.hessian, iterate_.control - controls.target, controls.target.cwiseAbs());
     const double rigidity = programme_.lowest_eigenvalue * programme_.volume.sum();
     const double adjoint_size =
         iterate_.adjoint.lpNorm<Eigen::Infinity>() +
         (rigidity > 0 ? Check::offset_share * result_.adjoint_equation_size / rigidity : 0);
     for (const Controls::Group& group : controls.groups) {
-      double error = 0, size = 0;
-      for (Index j = group.first; j < group.first + group.count; ++j) {
+      const Sums sums = sum_terms(group.count, [&](Size k) {
+        const Size j = group.first + k;
+        const RowSum cost(controls.hessian, j, iterate_.control - controls.target,
+                          std::abs(controls.target[j]));
         const double price = controls.cost.size() > 0 ? controls.cost[j] : 0;
-        double residual = cost.value[j] + price - forces_.value[states_ + j];
-        double terms = cost.terms[j] + std::abs(price) + forces_.terms[states_ + j];
-        size += std::abs(cost.value[j]) + std::abs(price) + forces_.terms[states_ + j];
+        double residual = cost.value + price - forces_.value[states_ + j];
+        const double terms = cost.terms + std::abs(price) + forces_.terms[states_ + j];
+        double size = std::abs(cost.value) + std::abs(price) + forces_.terms[states_ + j];
         for (SparseMatrix::InnerIterator entry(controls.loads, j); entry; ++entry) {
           residual += entry.value() * iterate_.adjoint[entry.index()];
           size += std::abs(entry.value()) * adjoint_size;
         }
-        error += beyond_round_off(residual, terms);
-        result_.work += Check::offset_share * std::abs((cost.value[j] + price) * iterate_.control[j]);
-      }
+        return Sums(beyond_round_off(residual, terms), size,
+                    std::abs((cost.value + price) * iterate_.control[j]), 0);
+      });
+      double error = sums[0], size = sums[1];
+      result_.work += Check::offset_share * sums[2];
       if (group.count > 0 && iterate_.scales.any() && iterate_.scales.sizes[group.first] > 0)
         size += least_cost_ / iterate_.scales.sizes[group.first];
       result_.control_stationarity = std::max(result_.control_stationarity, relative(error, size));
@@ -94,16 +120,18 @@ class Checker {
 
   /// A y = f + B u.
   void check_state_equation() {
-    VectorSum flux(states_), heat(states_);
-    flux.add_product(*programme_.stiffness, iterate_.state, typical_);
+    VectorSum heat(states_);
     heat.add_transposed_product(programme_.controls.loads, iterate_.control);
     const Vector &source = programme_.source, &from_boundary = programme_.boundary_source;
-    double error = 0, size = programme_.lowest_eigenvalue * programme_.volume.sum() * spread(iterate_.state);
-    for (Size i = 0; i < states_; ++i) {
-      error += beyond_round_off(source[i] + heat.value[i] - flux.value[i],
-                                std::abs(source[i]) + heat.terms[i] + flux.terms[i]);
-      size += heat.terms[i] + std::abs(source[i] - (from_boundary.size() > 0 ? from_boundary[i] : 0));
-    }
+    const Sums sums = sum_terms(states_, [&](Size i) {
+      const RowSum flux(*programme_.stiffness, i, iterate_.state, typical(i));
+      return Sums(beyond_round_off(source[i] + heat.value[i] - flux.value,
+                                   std::abs(source[i]) + heat.terms[i] + flux.terms),
+                  heat.terms[i] + std::abs(source[i] - (from_boundary.size() > 0 ? from_boundary[i] : 0)), 0,
+                  0);
+    });
+    const double error = sums[0], size = sums[1] + programme_.lowest_eigenvalue * programme_.volume.sum() *
+                                                       spread(iterate_.state);
     result_.feasibility = result_.equation_feasibility = relative(error, size);
     result_.state_equation_size = size;
   }
@@ -127,12 +155,21 @@ class Checker {
   }
 
   void check_constraints() {
-    const Vector x = iterate_.x(), sizes = x.cwiseAbs() + typical_;
-    check_bounds(programme_.state_bounds, iterate_.state_bounds, 0, iterate_.state, sizes.head(states_),
-                 false);
+    const auto sizes_of = [&](const auto& values, Size first) {
+      Vector sizes = values.cwiseAbs();
+      if (iterate_.typical.size() > 0) sizes += iterate_.typical.segment(first, sizes.size());
+      return sizes;
+    };
+    if (programme_.state_bounds.any())
+      check_bounds(programme_.state_bounds, iterate_.state_bounds, 0, iterate_.state,
+                   sizes_of(iterate_.state, 0), false);
     for (const auto& [name, first, count] : programme_.controls.groups)
-      check_bounds(programme_.controls.bounds, iterate_.control_bounds, first,
-                   iterate_.control.segment(first, count), sizes.segment(states_ + first, count), false);
+      if (const auto values = iterate_.control.segment(first, count); programme_.controls.bounds.any())
+        check_bounds(programme_.controls.bounds, iterate_.control_bounds, first, values,
+                     sizes_of(values, states_ + first), false);
+    if (programme_.linear.empty() && programme_.cones.count() == 0) return;
+
+    const Vector x = iterate_.x(), sizes = sizes_of(x, 0);
     for (std::size_t k = 0; k < programme_.linear.size(); ++k) {
       const LinearConstraint& constraint = programme_.linear[k];
       check_bounds(constraint, iterate_.linear[k], 0, product(constraint.rows, x),
@@ -161,7 +198,7 @@ class Checker {
   const Programme& programme_;
   const Iterate& iterate_;
   Size states_;
-  Vector typical_;
+
   VectorSum forces_;
   Optimality result_;
   double gap_ = 0, least_cost_ = Check::offset_share * iterate_.scales.cost;

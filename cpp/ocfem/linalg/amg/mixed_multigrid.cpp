@@ -141,6 +141,8 @@ void MixedMultigrid::descend(int index, int last_sweeps, const Pair* right, Pair
     });
     descend(index + 1, 1, coarse_right, correction);
     const auto prolong = [=, rows = transfer.prolongation.rows.data()](Size i) {
+      prefetch_at(rows, i + 128), prefetch_at(x, i + 128),
+          prefetch_at(correction, rows[i].columns[0] + Size{128});
       x[i] += rows[i].times(correction) * pair_of(freedom[i], 1);
     };
     wide_for(off.size(), prolong, 2048);

@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "ocfem/linalg/amg/coarsening.hpp"
-#include "ocfem/linalg/wide_kernels.hpp"
+#include "ocfem/linalg/sliced_passes.hpp"
 
 namespace ocfem {
 
@@ -16,6 +16,7 @@ struct Restrictor {
 
   void operator()(Size i, const Element& value) const {
     const Prolongation::Row& row = rows[i];
+    prefetch_at(coarse, row.columns[0] + Size{SlicedRows::window});
     const auto add = [&](Index column, const Element& term) {
       if (static_cast<std::uint32_t>(column - first) < count)
         coarse[column] += term;

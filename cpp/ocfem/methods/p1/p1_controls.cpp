@@ -10,6 +10,15 @@ namespace {
 /// changes no cost where one of them is zero, and makes the cost strictly convex.
 constexpr double copy_separation = 0.2;
 
+/// ControlBlock::for_numbers, in parallel within each copy.
+template <class Visit>
+void share_numbers(const ControlBlock& block, const Visit& visit) {
+  for (Size copy = 0; copy < block.copies; ++copy)
+    parallel_for(block.size(), [&](Size k) {
+      visit(static_cast<Index>(block.first + copy * block.size() + k), block.node[k]);
+    });
+}
+
 IndexVector nodes_by_position(const Part& part, const Numbering& numbering) {
   if (part.size() == numbering.vertex.size()) return numbering.vertex;
   IndexVector nodes = index_range(0, part.size());
@@ -44,7 +53,7 @@ void set_bounds_and_costs(const Control& control, const ControlBlock& block, con
   const Vector pull = !split                  ? Vector()
                       : block.mass.rows() > 0 ? product(block.mass, block.target)
                                               : Vector(block.weights.cwiseProduct(block.target));
-  block.for_numbers([&](Index j, Index node) {
+  share_numbers(block, [&](Index j, Index node) {
     const double sign = (split ? j < block.first + block.size() : box.low(node) >= 0) ? 1 : -1;
     const auto part_of = [&](double bound) { return !split ? bound : sign * std::max(sign * bound, 0.0); };
     if (controls.bounds.lower.size() > 0) controls.bounds.lower[j] = part_of(box.low(node));
@@ -161,7 +170,7 @@ std::vector<ControlBlock> add_controls(const Problem& problem, const StateEquati
 
 Vector ControlBlock::read(const Vector& numbers) const {
   Vector values = Vector::Zero(size());
-  for_numbers([&](Index j, Index own) { values[own] += numbers[j]; });
+  share_numbers(*this, [&](Index j, Index own) { values[own] += numbers[j]; });
   return values;
 }
 
@@ -183,7 +192,7 @@ double ControlBlock::cost_of(const Control& control, const Vector& values) const
 Multipliers ControlBlock::bound_multipliers(const Programme& programme, const Iterate& optimum) const {
   const Box& box = programme.controls.bounds;
   Multipliers result(size());
-  for_numbers([&](Index j, Index own) {
+  share_numbers(*this, [&](Index j, Index own) {
     const double multiplier = optimum.control_bounds.values[j];
     const int side = multiplier != 0 ? side_of(multiplier) : optimum.control_bounds.sides[j];
     if (side == 0) return;

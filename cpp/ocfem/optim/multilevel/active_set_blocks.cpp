@@ -40,12 +40,21 @@ class BlockView {
   bool pinned(Size i) const { return iterate_.state_sides[i] != 0; }
 
   /// At a pin the neighbours' controls help to meet the state equation. The smoother overshoots unless its d
-  /// holds their share of the Schur complement, the sum of a_ij^2 compliance_j.
+  /// holds their share of the Schur complement, the sum of a_ij^2 compliance_j. Pins that share a free
+  /// neighbour move it together, so d must also hold the whole row of that complement, as in Gershgorin's
+  /// theorem.
   double pinned_d(Size i) const {
-    double sum = 0;
-    problem_.stiffness->off.each(i, [&](Index j, double a_ij) { sum += a_ij * a_ij * compliance(j); });
-    return std::max(
-        {d(i), Cycle::compliance_factor * sum, Cycle::mean_compliance_share * mean_compliance_ * free_d(i)});
+    const SlicedRows& off = problem_.stiffness->off;
+    double own = 0, all = 0;
+    off.each(i, [&](Index j, double a_ij) {
+      if (pinned(j)) return;
+      double to_pins = 0;
+      off.each(j, [&](Index k, double a_jk) { to_pins += pinned(k) ? std::abs(a_jk) : 0; });
+      own += a_ij * a_ij * compliance(j);
+      all += std::abs(a_ij) * to_pins * compliance(j);
+    });
+    return std::max({d(i), Cycle::compliance_factor * own, Cycle::gershgorin_factor * all,
+                     Cycle::mean_compliance_share * mean_compliance_ * free_d(i)});
   }
 
   /// Whether pins lie among many held controls, so that d jumps between the vertices of coarse levels.

@@ -85,8 +85,7 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
       ++outcome.steps;
       if (patches_help && !stuck && !rim_is_far)
         patches_help = settle_on_patch(stage, rule.tolerance, changes, iterate);
-      if (rule.rough && outcome.steps >= Sets::rough_steps && measures.set_error() < Sets::rough_set_error)
-        return end(Ending::reached);
+      if (rule.rough && measures.set_error() < Sets::rough_set_error) return end(Ending::reached);
       measures = measure(problem, iterate, outcome.residual);
     }
     if (rule.is_final ? measures.error() <= rule.tolerance : !changes.any()) return end(Ending::reached);

@@ -18,7 +18,7 @@ struct ActiveSetSettings {
 
   static constexpr int max_cycles = 36, krylov_directions = 5;  ///< of one linear solve
   static constexpr int quick_directions = 2;                    ///< while it converges quickly
-  static constexpr double step_reduction = 1e-2;   ///< of the linear residual, while the sets still move
+  static constexpr double step_reduction = 0.03;   ///< of the linear residual, while the sets still move
   static constexpr double final_reduction = 1e-4;  ///< once they stand still
   static constexpr double lumping_share = 1;  ///< of the reduction, which a solve with a lumped mass may miss
   /// A linear error is taken not to mislead the choice of sets if it is below this, or below that share of
@@ -33,9 +33,8 @@ struct ActiveSetSettings {
   static constexpr Index small_level = 3000;
   static constexpr double direct_share = 0.15;  ///< of the finest level, above which that costs too much
   static constexpr int small_level_steps = 20, large_level_steps = 8;
-  /// On a large level, sets with this error will do after so many steps.
+  /// On a large level, sets with this error will do after one more step.
   static constexpr double rough_set_error = 0.2;
-  static constexpr int rough_steps = 2;
 
   /// Patches around the changes of the sets: they need these layers and at most this share of the vertices,
   /// and get more layers while they stay within the smaller share.
@@ -51,9 +50,9 @@ struct ActiveSetCycleSettings {
   static constexpr int band_layers_2d = 3, band_sweeps_2d = 4, band_layers_3d = 2, band_sweeps_3d = 2;
   /// Coarse levels feel a pin as a spring. This share of its stiffness takes the fewest cycles.
   static constexpr double spring_share = 0.75;
-  /// The smoother's d at a pin is at least this multiple of its neighbours' compliance, and that share of the
-  /// mean compliance.
-  static constexpr double compliance_factor = 6, mean_compliance_share = 0.3;
+  /// The smoother's d at a pin is at least these multiples of the diagonal and of the row of the neighbours'
+  /// Schur complement, and that share of the mean compliance.
+  static constexpr double compliance_factor = 4, gershgorin_factor = 1.25, mean_compliance_share = 0.3;
   static constexpr double largest_coarse_divisor = 1000;  ///< of d, where held controls border on pins
 };
 

@@ -75,7 +75,7 @@ std::vector<Index> patch_around(const SlicedMatrix& matrix, const std::vector<In
     if (patch.size() > Sets::largest_patch * matrix.size()) return {};
     patch.grow(matrix.off);
   }
-  std::sort(patch.members.begin(), patch.members.end());
+  for (Index i = 0, k = 0; k < patch.size(); k += patch.contains[i++]) patch.members[k] = i;
   return patch.members;
 }
 
