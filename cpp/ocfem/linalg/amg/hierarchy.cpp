@@ -40,11 +40,11 @@ Hierarchy::Hierarchy(SplitMatrixPtr matrix, Monitor& monitor, Size coarsest_size
     : finest_(matrix), coarsest_(matrix) {
   const Size graded_count = graded.size();
   levels_.emplace_back(matrix).graded = std::move(graded);
-  while (levels_.back().matrix->size() - graded_count > std::max(coarsest_size, graded_count / 2)) {
+  while (levels_.back().matrix->size() - graded_count > coarsest_size) {
     monitor.poll();
     Coarsening coarsening = coarsen(*coarsest_, levels_.back().graded);
     const Size size = coarsening.kept.size();
-    if (size == 0 || size > 0.9 * levels_.back().matrix->size()) {
+    if (size == 0 || size - graded_count > 0.9 * (levels_.back().matrix->size() - graded_count)) {
       needs_coarsest_solve_ = graded_count > 0;
       break;
     }

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "ocfem/linalg/direct/dense_product.hpp"
+#include "ocfem/linalg/wide_kernels.hpp"
 
 namespace ocfem {
 namespace {
@@ -11,15 +11,25 @@ namespace {
 bool eliminate_narrow(DenseMap& panel, DenseMap& scaled, Pivot* pivots, Size begin, Size end) {
   const Size rows = panel.rows();
   for (Size j = begin; j < end;) {
-    const Size size = pivots[j].kind == Pivot::single ? 1 : 2, below = rows - j - size;
+    const Size size = pivots[j].kind == Pivot::single ? 1 : 2;
+    double *first = &panel(0, j), *second = &panel(0, j + size - 1);
+    double *first_scaled = &scaled(0, j), *second_scaled = &scaled(0, j + size - 1);
     for (Size column = j; column < j + size; ++column) {
-      for (Size k = begin; k < j; ++k)
-        panel.col(column).tail(rows - column) -= scaled(column, k) * panel.col(k).tail(rows - column);
-      scaled.col(column).tail(below) = panel.col(column).tail(below);
+      double* target = &panel(0, column);
+      Size k = begin;
+      for (; k + 1 < j; k += 2) {
+        const double a = scaled(column, k), b = scaled(column, k + 1), *left = &panel(0, k);
+        for (Size i = column; i < rows; ++i) target[i] -= a * left[i] + b * left[rows + i];
+      }
+      if (k < j) {
+        const double a = scaled(column, k), *left = &panel(0, k);
+        for (Size i = column; i < rows; ++i) target[i] -= a * left[i];
+      }
     }
     if (size == 1) {
       if (!(panel(j, j) > 0)) return false;
-      panel.col(j).tail(below) *= pivots[j].diagonal = 1 / panel(j, j);
+      const double inverse = pivots[j].diagonal = 1 / panel(j, j);
+      for (Size i = j + 1; i < rows; ++i) first[i] = inverse * (first_scaled[i] = first[i]);
     } else {
       const double a = panel(j, j), b = panel(j + 1, j), c = panel(j + 1, j + 1),
                    inverse = 1 / (a * c - b * b);
@@ -27,9 +37,11 @@ bool eliminate_narrow(DenseMap& panel, DenseMap& scaled, Pivot* pivots, Size beg
       pivots[j].diagonal = c * inverse;
       pivots[j + 1].diagonal = a * inverse;
       pivots[j].off_diagonal = pivots[j + 1].off_diagonal = -b * inverse;
-      for (Size own : {j, j + 1})
-        panel.col(own).tail(below) = pivots[own].diagonal * scaled.col(own).tail(below) +
-                                     pivots[own].off_diagonal * scaled.col(2 * j + 1 - own).tail(below);
+      for (Size i = j + 2; i < rows; ++i) {
+        const double u = first_scaled[i] = first[i], v = second_scaled[i] = second[i];
+        first[i] = c * inverse * u - b * inverse * v;
+        second[i] = a * inverse * v - b * inverse * u;
+      }
       panel(j + 1, j) = 0;
     }
     j += size;
@@ -38,7 +50,11 @@ bool eliminate_narrow(DenseMap& panel, DenseMap& scaled, Pivot* pivots, Size beg
 }
 
 bool eliminate_columns(DenseMap& panel, DenseMap& scaled, Pivot* pivots, Size begin, Size end) {
-  if (end - begin <= 12) return eliminate_narrow(panel, scaled, pivots, begin, end);
+  if (end - begin <= 12) {
+    bool sound = false;
+    run_wide([&] { sound = eliminate_narrow(panel, scaled, pivots, begin, end); });
+    return sound;
+  }
   Size middle = begin + (end - begin + 7) / 8 * 4;
   if (pivots[middle].kind == Pivot::second_of_two) ++middle;
   if (!eliminate_columns(panel, scaled, pivots, begin, middle)) return false;

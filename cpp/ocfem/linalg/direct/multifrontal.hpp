@@ -33,7 +33,7 @@ class Multifrontal {
     std::vector<Index> rows;       ///< ascending
     std::vector<Index> in_parent;  ///< the place of each of those in the parent's front
     std::vector<Index> children;
-    Size factor_offset = 0, row_offset = 0;
+    Size factor_offset = 0, row_offset = 0, update_offset = 0;
 
     Index height() const { return width + static_cast<Index>(rows.size()); }
   };
@@ -46,8 +46,9 @@ class Multifrontal {
   void order_unknowns(const SparseMatrix& pattern, Index pair_count, Monitor& monitor);
   void find_rows(const SparseMatrix& pattern);
   void share_out();
-  bool factorise_front(const SparseMatrix& matrix, Index index, std::vector<Buffer<double>>& updates,
-                       Workspace& work);
+  /// Returns the room that all updates need.
+  Size place_updates();
+  bool factorise_front(const SparseMatrix& matrix, Index index, Workspace& work);
   template <class Lanes>
   void substitute_forward(const Front& front, Lanes* x, Lanes* updates, Buffer<Lanes>& work) const;
   template <class Lanes>
@@ -65,7 +66,8 @@ class Multifrontal {
   std::vector<std::vector<Index>> shares_;  ///< the fronts of each thread, children first
   std::vector<Index> top_;  ///< the fronts above those, in which the threads share each product
   std::vector<Pivot> pivots_;
-  Buffer<double> factor_;
+  Buffer<double> factor_, updates_;
+  std::vector<Workspace> work_;  ///< by share
   Size row_count_ = 0;
   double flops_ = 0;
 };

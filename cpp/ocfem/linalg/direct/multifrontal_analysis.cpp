@@ -47,9 +47,12 @@ Multifrontal::Multifrontal(const SparseMatrix& pattern, Index pair_count, Monito
     row_count_ += front.rows.size();
     flops_ += front_flops(front.width, front.rows.size());
   }
-  require_memory(1.5 * sizeof(double) * entries, "the sparse factor");
-  factor_.resize(entries);
   share_out();
+  const Size room = place_updates();
+  require_memory(sizeof(double) * (1.1 * entries + room), "the sparse factor");
+  factor_.resize(entries);
+  updates_.resize(room);
+  work_.resize(shares_.size());
 }
 
 void Multifrontal::order_unknowns(const SparseMatrix& pattern, Index pair_count, Monitor& monitor) {
@@ -136,6 +139,33 @@ void Multifrontal::share_out() {
   shares_.resize(threads);
   for (std::size_t k = 0; k < roots.size(); ++k)
     for (Index front = lowest[roots[k]]; front <= roots[k]; ++front) shares_[owners[k]].push_back(front);
+}
+
+/// Each thread's fronts, and those at the top, leave their updates on two stacks, which take turns by depth.
+/// So a front's update never lies on its children's.
+Size Multifrontal::place_updates() {
+  std::vector<char> turn(fronts_.size());
+  for (Size k = fronts_.size() - 1; k >= 0; --k)
+    for (const Index child : fronts_[k].children) turn[child] = !turn[k];
+  Size room = 0;
+  std::vector<char> stacked(fronts_.size());
+  const auto place = [&](const std::vector<Index>& group) {
+    Size heights[2] = {}, peaks[2] = {};
+    for (const Index k : group) {
+      const Size below = fronts_[k].rows.size();
+      fronts_[k].update_offset = heights[turn[k] != 0];
+      const Size height = heights[turn[k] != 0] += below * below;
+      peaks[turn[k] != 0] = std::max(peaks[turn[k] != 0], height);
+      stacked[k] = 1;
+      for (const Index child : fronts_[k].children)
+        if (stacked[child]) heights[!turn[k]] = std::min(heights[!turn[k]], fronts_[child].update_offset);
+    }
+    for (const Index k : group) fronts_[k].update_offset += room + (turn[k] ? peaks[0] : 0), stacked[k] = 0;
+    room += peaks[0] + peaks[1];
+  };
+  for (const std::vector<Index>& share : shares_) place(share);
+  place(top_);
+  return room;
 }
 
 }  // namespace ocfem

@@ -13,26 +13,50 @@ struct Piece {
   std::vector<Piece> halves;
 };
 
-/// A vertex with far more neighbours than the others would join every half, so those make the separator.
-/// Empty if there are none.
-std::vector<char> separate_hubs(const Graph& graph) {
+/// The vertices with far more neighbours than the others.
+std::vector<char> find_hubs(const Graph& graph) {
   std::vector<Index> degrees(graph.size());
   std::adjacent_difference(graph.offsets.begin() + 1, graph.offsets.end(), degrees.begin());
   std::vector<Index> sorted = degrees;
   std::nth_element(sorted.begin(), sorted.begin() + graph.size() / 2, sorted.end());
-  const Index most = 20 + 4 * sorted[graph.size() / 2];
-  if (*std::max_element(degrees.begin(), degrees.end()) <= most) return {};
+  std::vector<char> is_hub(graph.size());
+  for (Index v = 0; v < graph.size(); ++v) is_hub[v] = degrees[v] > 10 + 2 * sorted[graph.size() / 2];
+  return is_hub;
+}
+
+/// Hubs are shortcuts, which hide the shape of a graph. So the rest is cut, and then each hub joins the side
+/// of its neighbours, or else the separator.
+std::vector<char> separate(const Graph& graph, const std::vector<Index>& vertices,
+                           const std::vector<char>& is_hub) {
+  std::vector<Index> local(graph.size());
+  Index count = 0;
+  for (Index v = 0; v < graph.size(); ++v) local[v] = is_hub[vertices[v]] ? -1 : count++;
+  if (count == graph.size() || count < 2) return find_separator(graph);
+  Graph rest;
+  for (Index v = 0; v < graph.size(); ++v) {
+    if (local[v] < 0) continue;
+    graph.each(v, [&](Index other) {
+      if (local[other] >= 0) rest.neighbours.push_back(local[other]);
+    });
+    rest.offsets.push_back(static_cast<Index>(rest.neighbours.size()));
+  }
+  const std::vector<char> own = find_separator(rest);
   std::vector<char> labels(graph.size());
-  for (Index v = 0; v < graph.size(); ++v) labels[v] = degrees[v] > most ? in_separator : 0;
+  for (Index v = 0; v < graph.size(); ++v) labels[v] = local[v] < 0 ? in_separator : own[local[v]];
+  for (Index v = 0; v < graph.size(); ++v) {
+    if (local[v] >= 0) continue;
+    bool touches[3] = {};
+    graph.each(v, [&](Index other) { touches[int{labels[other]}] = true; });
+    if (!touches[0] || !touches[1]) labels[v] = touches[1];
+  }
   return labels;
 }
 
 /// Leaves the separator in `piece`, and the rest in its halves.
-void split(Piece& piece, Index leaf_size, bool is_root) {
+void split(Piece& piece, Index leaf_size, const std::vector<char>& is_hub) {
   const Graph graph = std::move(piece.graph);
   if (graph.size() <= leaf_size) return;
-  std::vector<char> labels = is_root ? separate_hubs(graph) : std::vector<char>();
-  if (labels.empty()) labels = find_separator(graph);
+  const std::vector<char> labels = separate(graph, piece.vertices, is_hub);
   std::vector<Piece> halves(2);
   std::vector<Index> separator, local(graph.size());
   for (Index v = 0; v < graph.size(); ++v) {
@@ -64,13 +88,14 @@ Index flatten(Piece& piece, std::vector<DissectionNode>& nodes) {
 
 std::vector<DissectionNode> dissect(Graph graph, Index leaf_size, Monitor& monitor) {
   const bool small = graph.size() < default_grain;
+  const std::vector<char> is_hub = graph.size() > 0 ? find_hubs(graph) : std::vector<char>();
   Piece root{{}, std::vector<Index>(graph.size()), {}};
   root.graph = std::move(graph);
   std::iota(root.vertices.begin(), root.vertices.end(), 0);
   for (std::vector<Piece*> generation{&root}; !generation.empty();) {
     monitor.poll();
     parallel_for(
-        generation.size(), [&](Size k) { split(*generation[k], leaf_size, generation[k] == &root); },
+        generation.size(), [&](Size k) { split(*generation[k], leaf_size, is_hub); },
         small ? default_grain : 1);
     std::vector<Piece*> next;
     for (Piece* piece : generation)

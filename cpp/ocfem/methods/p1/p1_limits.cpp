@@ -187,8 +187,18 @@ class LimitBuilder {
   void add_cones() {
     const int dim = mesh_.dim();
     std::vector<Index>& cells = layout_.cone_cells;
-    for (Index cell = 0; cell < mesh_.cell_count(); ++cell)
-      if (radii_[cell] < infinity) cells.push_back(cell), layout_.cone_owners.push_back(cell_owners_[cell]);
+    // In the order of their states, so that passes over the cones stay in the cache.
+    std::vector<std::pair<Index, Index>> sorted;
+    for (Index cell = 0; cell < mesh_.cell_count(); ++cell) {
+      if (!(radii_[cell] < infinity)) continue;
+      Index first = programme_.size();
+      for (const Index vertex : mesh_.cells().row(cell))
+        if (is_state(vertex)) first = std::min(first, base_.numbering.position[vertex]);
+      sorted.emplace_back(first, cell);
+    }
+    std::sort(sorted.begin(), sorted.end());
+    for (const auto& [first, cell] : sorted)
+      cells.push_back(cell), layout_.cone_owners.push_back(cell_owners_[cell]);
     ConeConstraint& cones = programme_.cones;
     for (const Limit& limit : limits_)
       if (limit.of == Limit::Of::gradient) cones.name += (cones.name.empty() ? "" : ", ") + limit.name;
@@ -196,22 +206,24 @@ class LimitBuilder {
     cones.radius.resize(cells.size());
     cones.share.resize(cells.size());
     cones.offset = Vector::Zero(dim * cones.count());
-    std::vector<Triplet> entries;
-    for (Index k = 0; k < cones.count(); ++k) {
+    parallel_for(cones.count(), [&](Size k) {
       cones.radius[k] = radii_[cells[k]];
       cones.share[k] = mesh_.cell_measures()[cells[k]] / mesh_.measure();
-      const Table gradients = with_dimension(
-          dim, [&](auto d) -> Table { return Simplex<decltype(d)::value>(mesh_, cells[k]).gradients; });
-      for (int corner = 0; corner <= dim; ++corner) {
-        const Index vertex = mesh_.cells()(cells[k], corner);
-        for (int axis = 0; axis < dim; ++axis)
+    });
+    cones.rows = with_dimension(dim, [&](auto d) {
+      return sparse_from_rows(cones.offset.size(), programme_.size(), [&](Index row, const auto& add) {
+        const Index cell = cells[row / dim];
+        const Simplex<decltype(d)::value> simplex(mesh_, cell);
+        for (int corner = 0; corner <= dim; ++corner) {
+          const Index vertex = mesh_.cells()(cell, corner);
+          const double slope = simplex.gradients(corner, row % dim);
           if (is_state(vertex))
-            entries.emplace_back(k * dim + axis, base_.numbering.position[vertex], gradients(corner, axis));
+            add(base_.numbering.position[vertex], slope);
           else
-            cones.offset[k * dim + axis] += gradients(corner, axis) * base_.dirichlet.values[vertex];
-      }
-    }
-    set_entries(cones.rows, cones.offset.size(), programme_.size(), entries);
+            cones.offset[row] += slope * base_.dirichlet.values[vertex];
+        }
+      });
+    });
   }
 
   const Discretisation& discrete_;

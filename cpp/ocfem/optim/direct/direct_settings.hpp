@@ -18,8 +18,10 @@ struct InteriorPointSettings {
   static constexpr double least_centring = 1e-3, most_centring = 0.15;
   /// His correction counts in full if the predictor's length times this is 1. A shorter one's would mislead.
   static constexpr double trusted_reach = 4;
-  static constexpr int max_correctors = 3;   ///< of Gondzio
-  static constexpr double long_step = 0.85;  ///< which needs no corrector
+  static constexpr int max_correctors = 6;        ///< of Gondzio
+  static constexpr double corrector_gain = 1.03;  ///< on the length, below which no further one is tried
+  static constexpr int corrector_shares = 5;      ///< of each, among which the best is taken
+  static constexpr double long_step = 0.85;       ///< which needs no corrector
   static constexpr double corrector_factor = 1.3,
                           corrector_reach = 0.4;  ///< from a length to the one they aim at
   static constexpr double centrality_band = 5;    ///< they pull each product within this factor of the mean

@@ -1,5 +1,7 @@
 #include "ocfem/optim/direct/interior_point.hpp"
 
+#include <utility>
+
 #include "ocfem/base/errors.hpp"
 #include "ocfem/optim/certificate.hpp"
 #include "ocfem/optim/direct/factorised_active_sets.hpp"
@@ -19,33 +21,30 @@ struct Direction {
 /// Mehrotra's predictor and corrector, then Gondzio's correctors while they lengthen the step.
 Direction find_direction(const StandardForm& form, const KktSystem& system, const Point& point,
                          Slacks& slacks) {
-  Point right = form.residuals(point);
+  const Point right = form.residuals(point);
   const auto solve = [&] {
-    right.multipliers = slacks.pulls();
-    KktStep step = system.solve(right);
+    KktStep step = system.solve(right, slacks.pulls());
     const double length = slacks.follow(step);
     return Direction{std::move(step), length};
   };
-  const double now = slacks.product_after(0), trial = std::min(1.0, solve().length);
+  const double now = slacks.product(), trial = std::min(1.0, solve().length);
   const double gain = now > 0 ? slacks.product_after(trial) / now : 0;
   const double goal = now * std::clamp(gain * gain * gain, Path::least_centring, Path::most_centring);
   slacks.aim(goal, std::min(1.0, Path::trusted_reach * trial));
   Direction best = solve();
-  bool is_followed = true;
   for (int k = 0; k < Path::max_correctors && best.length < Path::long_step; ++k) {
     slacks.recentre(goal, std::min(1.0, Path::corrector_factor * best.length + Path::corrector_reach));
-    Direction next = solve();
-    if (next.length > best.length) {
-      best = std::move(next);
-      continue;
-    }
-    slacks.undo_recentre();
-    right.multipliers = slacks.pulls();
-    is_followed = false;
-    break;
+    KktStep next = solve().step;
+    const auto [share, length] = slacks.weigh_correction();
+    if (share == 1)
+      best.step = std::move(next);
+    else if (share > 0)
+      best.step.move_towards(next, share);
+    if (!(length > Path::corrector_gain * std::exchange(best.length, length))) break;
   }
-  if (system.is_exact()) system.refine(right, best.step);
-  if (system.is_exact() || !is_followed) best.length = slacks.follow(best.step);
+  if (!system.is_exact()) return best;
+  system.refine(right, best.step);
+  best.length = slacks.follow(best.step);
   return best;
 }
 
@@ -80,14 +79,16 @@ class PathFollower {
   /// False if it has jammed.
   bool follow(bool elastic) {
     const double first_product = elastic ? Path::penalty_factor * jam_cost_ : start_.cost;
-    Point point = start_.point;
+    Candidate current{start_.point, {}, {}};
+    Point& point = current.point;
+    Optimality& residuals = current.residuals;
     Slacks slacks(form_, form_.values(point.x), start_.margins, first_product);
     slacks.write_multipliers(point.multipliers);
     if (elastic)
       slacks.make_elastic(start_.margins.cwiseAbs2().cwiseQuotient(row_shares(form_)) / first_product);
     else
       best_ = {point, slacks.active_sides(), slacks.active_cones()};
-    Optimality residuals = form_.check(point);
+    residuals = form_.check(point);
 
     double record = infinity, milestone = infinity;  // the least error, and that at the last real gain
     for (int step = 1, idle = 0, short_steps = 0; step <= Path::max_steps && idle < Path::patience; ++step) {
@@ -96,12 +97,13 @@ class PathFollower {
       if (!system_.is_exact() && !form_.programme.state_bounds.any() &&
           residuals.complementarity <= tolerance_ && !residuals.within(tolerance_))
         meet_equations(point, slacks.gap(), residuals);
-      const Candidate current{point, slacks.active_sides(), slacks.active_cones(), residuals};
+      current.sides = slacks.active_sides();
+      current.active_cones = slacks.active_cones();
       const double error = residuals.largest();
       monitor_.progress(text("interior point step ", step, ", residual ", error));
       if (!(length > 0) || error == infinity) break;
       if (error < best_.residuals.largest()) best_ = current;
-      if (slacks.is_elastic() && slacks.product_after(0) < 1e-3 * start_.cost) slacks.make_elastic({});
+      if (slacks.is_elastic() && slacks.product() < 1e-3 * start_.cost) slacks.make_elastic({});
 
       ease_regularisation(residuals);
       short_steps =
@@ -114,7 +116,7 @@ class PathFollower {
       idle = error < Path::real_gain * milestone ? 0 : idle + endgame;
       if (idle == 0) milestone = std::min(milestone, error);
       record = std::min(record, error);
-      const bool exhausted = slacks.product_after(0) < 1e-14 * start_.cost && record < Path::endgame_error;
+      const bool exhausted = slacks.product() < 1e-14 * start_.cost && record < Path::endgame_error;
       if (finish(current, idle > 1 && (record <= tolerance_ || exhausted))) return true;
     }
     return best_.residuals.feasibility <= std::max(tolerance_, Path::polish_distance);
@@ -180,8 +182,7 @@ class PathFollower {
     const bool suspect = solver_ ? length < 2 * Path::jam_length : length < 0.5;
     if ((suspect || slacks.is_elastic()) && residuals.feasibility > tolerance_)
       for (const Point* ray : {static_cast<const Point*>(&point), static_cast<const Point*>(&direction.step)})
-        test_feasibility(form_.programme, form_.to_iterate({*ray, {}, {}}), proof_sizes(point, slacks),
-                         solver_);
+        test_feasibility(form_.programme, form_.to_iterate(*ray), proof_sizes(point, slacks), solver_);
     return length;
   }
 

@@ -11,18 +11,11 @@ Weights::Weights(const StandardForm& form)
     : linear(Vector::Zero(form.linear_count)),
       cones(Table::Zero(form.cone_count(), form.programme.cones.size * form.programme.cones.size)) {}
 
-Vector Weights::times(const StandardForm& form, const Vector& values) const {
-  Vector result(values.size());
-  result.head(linear.size()) = linear.cwiseProduct(values.head(linear.size()));
-  const int size = form.programme.cones.size;
-  parallel_for(cones.rows(), [&](Size cone) {
-    const Index first = form.cone_row(cone);
-    for (int a = 0; a < size; ++a) {
-      result[first + a] = 0;
-      for (int b = 0; b < size; ++b) result[first + a] += cones(cone, a * size + b) * values[first + b];
-    }
-  });
-  return result;
+void KktStep::move_towards(const KktStep& other, double share) {
+  for (Vector KktStep::* part : std::initializer_list<Vector KktStep::*>{
+           &KktStep::x, &KktStep::adjoint, &KktStep::multipliers, &KktStep::changes, &KktStep::unresolved})
+    parallel_for((this->*part).size(),
+                 [&](Size i) { (this->*part)[i] += share * ((other.*part)[i] - (this->*part)[i]); });
 }
 
 template <class Add>
@@ -147,9 +140,9 @@ KktStep KktSystem::solve_sparse(Vector force, Vector equation_residual, bool rel
     const auto [y, w, unresolved] = iterative_->solve(step.x.head(kept_), equation_residual, relative);
     step.x.head(kept_) = y;
     step.adjoint = -w;
-    step.unresolved = Vector::Zero(form_.row_count());
-    for (std::size_t row = 0; row < form_.bounded.size(); ++row)
-      if (form_.bounded[row] < kept_) step.unresolved[row] = unresolved[form_.bounded[row]];
+    step.unresolved = Vector::Zero(form_.bounded.size());
+    for (std::size_t row = 0; row < form_.bounded.size() && form_.bounded[row] < kept_; ++row)
+      step.unresolved[row] = unresolved[form_.bounded[row]];
   }
   parallel_for(eliminated, [&](Size k) {
     for (Entry entry(form_.equation_transposed, kept_ + k); entry; ++entry)
@@ -159,9 +152,29 @@ KktStep KktSystem::solve_sparse(Vector force, Vector equation_residual, bool rel
   return step;
 }
 
-KktStep KktSystem::solve(const Point& right) const {
-  const Vector sparse_part = form_.dense.select(0.0, right.multipliers.array());
-  KktStep step = solve_sparse(right.x + product(form_.rows_transposed, sparse_part), right.adjoint, false);
+void KktSystem::follow_rows(const Vector& g, KktStep& step) const {
+  step.changes = product(form_.rows, step.x);
+  step.multipliers.resize(g.size());
+  parallel_for(form_.linear_count, [&](Size i) {
+    const double unresolved = i < step.unresolved.size() ? step.unresolved[i] : 0;
+    step.multipliers[i] = g[i] - weights_.linear[i] * (step.changes[i] + unresolved);
+  });
+  const int size = form_.programme.cones.size;
+  parallel_for(form_.cone_count(), [&](Size cone) {
+    const Index first = form_.cone_row(cone);
+    for (int a = 0; a < size; ++a) {
+      double force = 0;
+      for (int b = 0; b < size; ++b) force += weights_.cones(cone, a * size + b) * step.changes[first + b];
+      step.multipliers[first + a] = g[first + a] - force;
+    }
+  });
+}
+
+KktStep KktSystem::solve(const Point& right, const Vector& g) const {
+  const Vector forces = dense_rows_.empty()
+                            ? product(form_.rows_transposed, g)
+                            : product(form_.rows_transposed, form_.dense.select(0.0, g.array()));
+  KktStep step = solve_sparse(right.x + forces, right.adjoint, false);
 
   // The dense rows' multipliers solve (1 + W C K^-1 C') dl = g - W C dx.
   const Size count = dense_rows_.size();
@@ -170,7 +183,7 @@ KktStep KktSystem::solve(const Point& right) const {
   for (Size k = 0; k < count; ++k) {
     const double weight = weights_.linear[dense_rows_[k]];
     system.row(k) += weight * dense_gram_.row(k);
-    pulls[k] = right.multipliers[dense_rows_[k]] - weight * form_.rows.row(dense_rows_[k]).dot(step.x);
+    pulls[k] = g[dense_rows_[k]] - weight * form_.rows.row(dense_rows_[k]).dot(step.x);
   }
   const Vector dense_multipliers = count > 0 ? Vector(system.partialPivLu().solve(pulls)) : Vector();
   for (Size k = 0; k < count; ++k) {
@@ -178,15 +191,12 @@ KktStep KktSystem::solve(const Point& right) const {
     step.adjoint += dense_multipliers[k] * dense_responses_[k].adjoint;
     step.unresolved += dense_multipliers[k] * dense_responses_[k].unresolved;
   }
-  step.changes = product(form_.rows, step.x);
-  step.multipliers = right.multipliers - (is_exact() ? weights_.times(form_, step.changes)
-                                                     : weights_.times(form_, step.changes + step.unresolved));
+  follow_rows(g, step);
   for (Size k = 0; k < count; ++k) {
     const Index row = dense_rows_[k];
     step.multipliers[row] = dense_multipliers[k];
     // A stiff row's C dx is what is left after cancellation, and its weight would magnify the round-off.
-    if (system(k, k) > 2)
-      step.changes[row] = (right.multipliers[row] - dense_multipliers[k]) / weights_.linear[row];
+    if (system(k, k) > 2) step.changes[row] = (g[row] - dense_multipliers[k]) / weights_.linear[row];
   }
   return step;
 }

@@ -17,9 +17,6 @@ struct Weights {
   Table cones;  ///< (cones, size * size)
 
   explicit Weights(const StandardForm& form);
-
-  /// W times one value for each row of C.
-  Vector times(const StandardForm& form, const Vector& values) const;
 };
 
 /// How far an iterative solver must go, so that its errors do not hold up the path.
@@ -49,7 +46,9 @@ class SaddlePointSolver {
 
 struct KktStep : Point {
   Vector changes;     ///< C dx
-  Vector unresolved;  ///< see SaddlePointSolver; by row, and empty after an exact solve
+  Vector unresolved;  ///< see SaddlePointSolver; for the bounds on x, and empty after an exact solve
+
+  void move_towards(const KktStep& other, double share);
 };
 
 class KktSystem {
@@ -65,7 +64,8 @@ class KktSystem {
   const Weights& weights() const { return weights_; }
 
   /// right = (r_x, r_e, g).
-  KktStep solve(const Point& right) const;
+  KktStep solve(const Point& right) const { return solve(right, right.multipliers); }
+  KktStep solve(const Point& right, const Vector& g) const;
   /// One step of iterative refinement on the first two equations.
   void refine(const Point& right, KktStep& step) const;
 
@@ -80,6 +80,8 @@ class KktSystem {
   bool controls_are_diagonal() const;
   void factorise();
   void set_diagonals(const PathAccuracy& accuracy);
+  /// Sets the step's changes and multipliers for the sparse rows.
+  void follow_rows(const Vector& g, KktStep& step) const;
   KktStep solve_sparse(Vector force, Vector equation_residual, bool relative) const;
 
   const StandardForm& form_;

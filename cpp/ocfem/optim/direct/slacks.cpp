@@ -5,6 +5,11 @@
 namespace ocfem {
 namespace {
 
+using cone::Arrow;
+using cone::Element;
+
+constexpr Size cone_grain = 512;
+
 double larger(double a, double b) { return a > b || std::isnan(a) ? a : b; }
 
 /// What takes a product into the band around `product`, without pulling a large one down too hard.
@@ -13,34 +18,55 @@ double centring_shift(double actual, double product) {
   return std::max(std::clamp(actual, product / band, band * product) - actual, -band * product);
 }
 
+/// Of a direction: the inverse of its longest step, and the gap's coefficients along it.
+struct Reach {
+  double descent = 0, slope = 0, curvature = 0;
+
+  Reach operator+(const Reach& other) const {
+    return {larger(descent, other.descent), slope + other.slope, curvature + other.curvature};
+  }
+};
+
 }  // namespace
 
+double Slacks::RowSlack::descent(double ds, double dz) const { return larger(-ds / s, -dz / z); }
+
+double Slacks::Cone::descent(const Element& ds, const Element& dz) const {
+  return larger(cone::descent(s, ds), cone::descent(z, dz));
+}
+
 Slacks::Slacks(const StandardForm& form, const Vector& values, const Vector& margins, double product)
-    : form_(form), cones_(form.cone_count()) {
+    : form_(form),
+      size_(form.programme.cones.size),
+      cones_(form.cone_count()),
+      pulls_(form.row_count()),
+      active_cones_(Mask::Zero(form.cone_count())) {
   for (Index i = 0; i < form.linear_count; ++i)
-    for (int side : {-1, 1}) {
+    for (const std::int8_t side : {-1, 1}) {
       if (std::isinf(form.bound(i, side)) || form.is_equality(i)) continue;
       const double width = form.upper[i] - form.lower[i];
       const double s = std::clamp(side * (form.bound(i, side) - values[i]), 0.0, width) + margins[i];
-      rows_.push_back({i, side, s, product * form.share[i] / s});
+      rows_.push_back(
+          {i, side, !rows_.empty() && rows_.back().row == i, false, s, product * form.share[i] / s});
       total_share_ += form.share[i];
     }
   const ConeConstraint& cones = form.programme.cones;
   for (Index k = 0; k < cones.count(); ++k) {
     const double s = cones.radius[k] + margins[form.cone_row(k)];
-    cones_[k].s = s * ConeVector::UnitX();
-    cones_[k].z = product * cones.share[k] / s * ConeVector::UnitX();
-    cones_[k].ds = cones_[k].dz = ConeVector::Zero();
-    cones_[k].closing = false;
+    cones_[k].s = {s, {}};
+    cones_[k].z = {product * cones.share[k] / s, {}};
     total_share_ += cones.share[k];
   }
+  gap_ = product * total_share_;
+  for (Moves* moves : {&moves_, &spare_moves_})
+    moves->rows.resize(rows_.size()), moves->cones.resize(cones_.size());
 }
 
 double Slacks::compliance(Index row, double extra_regularisation) const {
-  const ConeConstraint& cones = form_.programme.cones;
-  const bool roomless = row < form_.linear_count ? form_.is_equality(row) && !form_.dense[row] &&
-                                                       form_.rows.row(row).nonZeros() > 1
-                                                 : cones.radius[(row - form_.linear_count) / cones.size] == 0;
+  const bool roomless =
+      row < form_.linear_count
+          ? form_.is_equality(row) && !form_.dense[row] && form_.rows.row(row).nonZeros() > 1
+          : form_.programme.cones.radius[(row - form_.linear_count) / size_] == 0;
   const double share = roomless                   ? InteriorPointSettings::roomless_regularisation
                        : row < form_.linear_count ? InteriorPointSettings::row_regularisation
                                                   : InteriorPointSettings::cone_regularisation;
@@ -48,151 +74,178 @@ double Slacks::compliance(Index row, double extra_regularisation) const {
   return is_elastic() ? std::max(least, elastic_compliances_[row]) : least;
 }
 
-ConeVector Slacks::cone_part(const Vector& values, Size cone, double first) const {
-  ConeVector part(first, 0, 0, 0);
-  for (int a = 0; a < form_.programme.cones.size; ++a) part[1 + a] = values[form_.cone_row(cone) + a];
-  return part;
+template <class Term>
+void Slacks::sum_by_row(Vector& sums, const Term& term) const {
+  const Size count = rows_.size();
+  parallel_for(count, [&](Size k) {
+    if (!rows_[k].is_second)
+      sums[rows_[k].row] = term(k) + (k + 1 < count && rows_[k + 1].is_second ? term(k + 1) : 0);
+  });
+}
+
+template <class OfRow, class OfCone>
+void Slacks::set_pulls(Moves& to, const OfRow& of_row, const OfCone& of_cone) {
+  sum_by_row(pulls_, [&](Size k) { return -rows_[k].side * (to.rows[k].pull = of_row(k)); });
+  const auto set_cone = [&](Size k) {
+    (to.cones[k].pull = of_cone(k)).across.write(&pulls_[form_.cone_row(k)], size_);
+  };
+  parallel_for(cones_.size(), set_cone, cone_grain);
 }
 
 void Slacks::write_multipliers(Vector& multipliers) const {
-  for (const RowSlack& slack : rows_) multipliers[slack.row] = 0;
-  for (const RowSlack& slack : rows_) multipliers[slack.row] -= slack.side * slack.z;
-  for (std::size_t k = 0; k < cones_.size(); ++k)
-    for (int a = 0; a < form_.programme.cones.size; ++a)
-      multipliers[form_.cone_row(k) + a] = cones_[k].z[1 + a];
+  sum_by_row(multipliers, [&](Size k) { return -rows_[k].side * rows_[k].z; });
+  parallel_for(cones_.size(),
+               [&](Size k) { cones_[k].z.across.write(&multipliers[form_.cone_row(k)], size_); });
 }
 
 Weights Slacks::linearise(const Vector& values, double extra_regularisation) {
   Weights weights(form_);
-  equality_pulls_ = Vector::Zero(form_.row_count());
   for (Index i = 0; i < form_.linear_count; ++i) {
-    if (!form_.is_equality(i)) continue;
-    weights.linear[i] = 0.01 / compliance(i, extra_regularisation);
-    equality_pulls_[i] = weights.linear[i] * (form_.lower[i] - values[i]);
+    if (form_.is_equality(i)) weights.linear[i] = 0.01 / compliance(i, extra_regularisation);
+    pulls_[i] = form_.is_equality(i) ? weights.linear[i] * (form_.lower[i] - values[i]) : 0;
   }
-  for (RowSlack& slack : rows_) {
-    slack.mismatch = slack.side * (form_.bound(slack.row, slack.side) - values[slack.row]) - slack.s;
-    slack.goal = 0;
-    slack.compliance = compliance(slack.row, extra_regularisation);
-    if (is_elastic()) slack.mismatch += slack.compliance * slack.z;
-    weights.linear[slack.row] += slack.weight();
-  }
-  const int size = form_.programme.cones.size;
-  parallel_for(
-      cones_.size(),
-      [&](Size k) {
-        Cone& own = cones_[k];
-        own.mismatch = cone_part(values, k, form_.programme.cones.radius[k]) - own.s;
-        own.goal.setZero();
-        own.compliance = compliance(form_.cone_row(k), extra_regularisation);
-        if (is_elastic()) own.mismatch += own.compliance * own.z;
-        own.scaling = cone::Scaling::nesterov_todd(own.s, own.z);
-        own.weight = own.scaling.weight(own.compliance);
-        for (int a = 0; a < size; ++a) {
-          const ConeVector column = own.weight * ConeVector::Unit(1 + a);
-          for (int b = 0; b < size; ++b) weights.cones(k, a * size + b) = column[1 + b];
-        }
-      },
-      512);
+  const auto linearise_row = [&](Size k) {
+    RowSlack& own = rows_[k];
+    own.mismatch = own.side * (form_.bound(own.row, own.side) - values[own.row]) - own.s;
+    own.compliance = compliance(own.row, extra_regularisation);
+    if (is_elastic()) own.mismatch += own.compliance * own.z;
+    return -own.weight() * (own.s + own.mismatch);
+  };
+  const auto linearise_cone = [&](Size k) {
+    Cone& own = cones_[k];
+    const Index row = form_.cone_row(k);
+    own.mismatch = Element{form_.programme.cones.radius[k], Arrow::read(&values[row], size_)} - own.s;
+    own.compliance = compliance(row, extra_regularisation);
+    if (is_elastic()) own.mismatch = own.mismatch + own.compliance * own.z;
+    own.scaling = cone::Scaling::nesterov_todd(own.s, own.z);
+    const cone::Scaling weight = own.weight();
+    constexpr Arrow units[] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
+    for (int a = 0; a < size_; ++a)
+      (weight * Element{0, units[a]}).across.write(&weights.cones(k, a * size_), size_);
+    return -1 * (weight * (own.s + own.mismatch));
+  };
+  set_pulls(moves_, linearise_row, linearise_cone);
+  sum_by_row(weights.linear, [&](Size k) { return rows_[k].weight(); });
   return weights;
 }
 
-Vector Slacks::pulls() {
-  Vector pulls = equality_pulls_;
-  for (const RowSlack& slack : rows_) pulls[slack.row] -= slack.side * slack.pull();
-  parallel_for(
-      cones_.size(),
-      [&](Size k) {
-        Cone& own = cones_[k];
-        own.pull =
-            own.weight * (own.scaling * cone::divide(own.goal, own.scaling * own.z) - own.s - own.mismatch);
-        for (int a = 0; a < form_.programme.cones.size; ++a) pulls[form_.cone_row(k) + a] = own.pull[1 + a];
-      },
-      512);
-  return pulls;
-}
-
 double Slacks::follow(const KktStep& step) {
-  const Vector& changes = step.changes;
   const auto follow_row = [&](Size k) {
-    RowSlack& slack = rows_[k];
-    const double change = -slack.side * changes[slack.row];
-    slack.dz = slack.pull() - slack.weight() * change;
-    slack.ds = slack.mismatch + change + slack.compliance * slack.dz;
-    if (step.unresolved.size() > 0) slack.dz += slack.side * slack.weight() * step.unresolved[slack.row];
-    return larger(-slack.ds / slack.s, -slack.dz / slack.z);
+    const RowSlack& own = rows_[k];
+    auto& [pull, ds, dz, descent] = moves_.rows[k];
+    const double change = -own.side * step.changes[own.row], weight = own.weight();
+    dz = pull - weight * change;
+    ds = own.mismatch + change + own.compliance * dz;
+    if (own.row < step.unresolved.size()) dz += own.side * weight * step.unresolved[own.row];
+    return Reach{descent = own.descent(ds, dz), own.s * dz + ds * own.z, ds * dz};
   };
   const auto follow_cone = [&](Size k) {
-    Cone& own = cones_[k];
-    const ConeVector change = cone_part(changes, k, 0);
-    own.dz = own.pull - own.weight * change;
-    own.ds = own.mismatch + change + own.compliance * own.dz;
-    return larger(cone::descent(own.s, own.ds), cone::descent(own.z, own.dz));
+    const Cone& own = cones_[k];
+    Move<Element>& move = moves_.cones[k];
+    const Element change{0, Arrow::read(&step.changes[form_.cone_row(k)], size_)};
+    const Element dz = move.pull - own.weight() * change, ds = own.mismatch + change + own.compliance * dz;
+    move.ds = ds, move.dz = dz;
+    return Reach{move.descent = own.descent(ds, dz), own.s.dot(dz) + ds.dot(own.z), ds.dot(dz)};
   };
-  return 1 / larger(parallel_reduce(rows_.size(), 0.0, follow_row, larger),
-                    parallel_reduce(cones_.size(), 0.0, follow_cone, larger, 512));
+  const Reach reach = parallel_reduce(rows_.size(), Reach(), follow_row, std::plus()) +
+                      parallel_reduce(cones_.size(), Reach(), follow_cone, std::plus(), cone_grain);
+  moves_.slope = reach.slope, moves_.curvature = reach.curvature;
+  return 1 / (moves_.descent = std::abs(reach.descent));  // never of -0
+}
+
+std::pair<double, double> Slacks::weigh_correction() {
+  constexpr int count = InteriorPointSettings::corrector_shares;
+  using Descents = Eigen::Array<double, count + 1, 1>;
+  // A descent is convex in the share, so few slacks can matter.
+  const double floor = std::max(1.0, 0.4 * std::min(moves_.descent, spare_moves_.descent));
+  const auto worst = [&](const auto& slacks, const auto& before, const auto& after) {
+    const auto of_slack = [&](Size k) {
+      Descents descents = Descents::Constant(floor);
+      if (before[k].descent > floor || after[k].descent > floor)
+        for (int part = 0; part <= count; ++part) {
+          const auto mixed = before[k].towards(after[k], double(part) / count);
+          descents[part] = slacks[k].descent(mixed.ds, mixed.dz);
+        }
+      return descents;
+    };
+    const auto join = [](const Descents& a, const Descents& b) -> Descents { return a.max(b); };
+    return parallel_reduce(slacks.size(), Descents::Constant(floor).eval(), of_slack, join);
+  };
+  const Descents descents =
+      worst(rows_, spare_moves_.rows, moves_.rows).max(worst(cones_, spare_moves_.cones, moves_.cones));
+  int best = count;
+  for (int part = count - 1; part >= 0; --part)
+    if (descents[part] < descents[best]) best = part;
+  if (!std::isfinite(moves_.descent)) best = 0;
+  const double share = double(best) / count;
+  if (best == 0) std::swap(moves_, spare_moves_);
+  if (best == 0 || best == count) return {share, 1 / moves_.descent};
+  parallel_for(rows_.size(),
+               [&](Size k) { moves_.rows[k] = spare_moves_.rows[k].towards(moves_.rows[k], share); });
+  parallel_for(cones_.size(),
+               [&](Size k) { moves_.cones[k] = spare_moves_.cones[k].towards(moves_.cones[k], share); });
+  return {share, 1 / (moves_.descent = descents[best])};
 }
 
 void Slacks::aim(double product, double second_order) {
-  for (RowSlack& slack : rows_)
-    slack.goal = product * form_.share[slack.row] - second_order * slack.ds * slack.dz;
-  parallel_for(
-      cones_.size(),
-      [&](Size k) {
-        Cone& own = cones_[k];
-        own.goal = -second_order * cone::multiply(own.scaling.inverse() * own.ds, own.scaling * own.dz);
-        own.goal[0] += product * form_.programme.cones.share[k];
-      },
-      512);
-}
-
-void Slacks::undo_recentre() {
-  for (RowSlack& slack : rows_) slack.goal = slack.last_goal;
-  for (Cone& own : cones_) own.goal = own.last_goal;
+  const auto of_row = [&](Size k) {
+    const auto& [pull, ds, dz, descent] = moves_.rows[k];
+    return pull + rows_[k].pull(product * form_.share[rows_[k].row] - second_order * ds * dz);
+  };
+  const auto of_cone = [&](Size k) {
+    const Cone& own = cones_[k];
+    const auto& [pull, ds, dz, descent] = moves_.cones[k];
+    return pull + own.pull(Element{product * form_.programme.cones.share[k], {}} -
+                           second_order * cone::multiply(own.scaling.inverse() * ds, own.scaling * dz));
+  };
+  set_pulls(moves_, of_row, of_cone);
 }
 
 void Slacks::recentre(double product, double length) {
-  for (RowSlack& slack : rows_) slack.last_goal = slack.goal;
-  for (Cone& own : cones_) own.last_goal = own.goal;
-  for (RowSlack& slack : rows_)
-    slack.goal += centring_shift((slack.s + length * slack.ds) * (slack.z + length * slack.dz),
-                                 product * form_.share[slack.row]);
-  parallel_for(
-      cones_.size(),
-      [&](Size k) {
-        Cone& own = cones_[k];
-        const ConeVector actual = cone::multiply(own.scaling.inverse() * (own.s + length * own.ds),
-                                                 own.scaling * (own.z + length * own.dz));
-        const double spread = actual.tail<3>().norm(), wanted = product * form_.programme.cones.share[k];
-        const double high = centring_shift(actual[0] + spread, wanted),
-                     low = centring_shift(actual[0] - spread, wanted);
-        own.goal[0] += (high + low) / 2;
-        if (spread > 0) own.goal.tail<3>() += (high - low) / (2 * spread) * actual.tail<3>();
-      },
-      512);
+  const auto of_row = [&](Size k) {
+    const RowSlack& own = rows_[k];
+    const auto& [pull, ds, dz, descent] = moves_.rows[k];
+    return pull + own.pull(centring_shift((own.s + length * ds) * (own.z + length * dz),
+                                          product * form_.share[own.row]));
+  };
+  const auto of_cone = [&](Size k) {
+    const Cone& own = cones_[k];
+    const auto& [pull, ds, dz, descent] = moves_.cones[k];
+    const Element actual =
+        cone::multiply(own.scaling.inverse() * (own.s + length * ds), own.scaling * (own.z + length * dz));
+    const double spread = actual.across.norm(), wanted = product * form_.programme.cones.share[k];
+    const double high = centring_shift(actual.axis + spread, wanted),
+                 low = centring_shift(actual.axis - spread, wanted);
+    if (high == 0 && low == 0) return pull;
+    return pull +
+           own.pull({(high + low) / 2, (spread > 0 ? (high - low) / (2 * spread) : 0) * actual.across});
+  };
+  set_pulls(spare_moves_, of_row, of_cone);
+  std::swap(moves_, spare_moves_);
 }
 
 double Slacks::product_after(double length) const {
-  double sum = 0;
-  for (const RowSlack& slack : rows_) sum += (slack.s + length * slack.ds) * (slack.z + length * slack.dz);
-  sum += parallel_sum(cones_.size(), [&](Size k) {
-    return (cones_[k].s + length * cones_[k].ds).dot(cones_[k].z + length * cones_[k].dz);
-  });
-  return total_share_ > 0 ? sum / total_share_ : 0;
+  return total_share_ > 0 ? (gap_ + length * (moves_.slope + length * moves_.curvature)) / total_share_ : 0;
 }
 
 void Slacks::advance(double length) {
-  for (RowSlack& slack : rows_) {
-    slack.closing = slack.ds / slack.s < slack.dz / slack.z;
-    slack.s += length * slack.ds;
-    slack.z += length * slack.dz;
-  }
-  for (Cone& own : cones_) {
-    const double room = own.s[0] - own.s.tail<3>().norm(), force = own.z[0];
-    own.s += length * own.ds;
-    own.z += length * own.dz;
-    own.closing = (own.s[0] - own.s.tail<3>().norm()) / room < own.z[0] / force;
-  }
+  const auto advance_row = [&](Size k) {
+    RowSlack& own = rows_[k];
+    const auto& [pull, ds, dz, descent] = moves_.rows[k];
+    own.closing = ds / own.s < dz / own.z;
+    return (own.s += length * ds) * (own.z += length * dz);
+  };
+  const auto advance_cone = [&](Size k) {
+    Cone& own = cones_[k];
+    const double last_room = own.s.axis - own.s.across.norm(), last_force = own.z.axis;
+    own.s = own.s + length * moves_.cones[k].ds;
+    own.z = own.z + length * moves_.cones[k].dz;
+    const double room = own.s.axis - own.s.across.norm();
+    const bool closing = room / last_room < own.z.axis / last_force;
+    active_cones_[k] = room < (closing ? 1e-3 : 1e-8) * own.s.axis;
+    return own.s.dot(own.z);
+  };
+  gap_ = parallel_sum(rows_.size(), advance_row) + parallel_sum(cones_.size(), advance_cone, cone_grain);
 }
 
 Sides Slacks::active_sides() const {
@@ -202,16 +255,6 @@ Sides Slacks::active_sides() const {
     if (slack.closing && (sides[slack.row] == 0 || slack.s < rows_[k - 1].s)) sides[slack.row] = slack.side;
   }
   return sides;
-}
-
-Mask Slacks::active_cones() const {
-  Mask active(cones_.size());
-  for (std::size_t k = 0; k < cones_.size(); ++k) {
-    const ConeVector& s = cones_[k].s;
-    const double room = 1 - s.tail<3>().norm() / s[0];
-    active[k] = room < 1e-8 || (cones_[k].closing && room < 1e-3);
-  }
-  return active;
 }
 
 }  // namespace ocfem

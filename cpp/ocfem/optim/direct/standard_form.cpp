@@ -59,6 +59,7 @@ void StandardForm::set_cost_and_equation() {
 void StandardForm::set_rows() {
   std::vector<Eigen::Array3d> data;  // lower, upper, share
   Rows<double> all;
+  all.reserve(size() + programme.cones.rows.rows(), size() + programme.cones.rows.nonZeros());
   const auto end_block = [&](bool is_dense) {
     blocks.push_back({linear_count, all.size() - linear_count, is_dense});
     linear_count = all.size();
@@ -149,8 +150,7 @@ Point StandardForm::residuals(const Point& point) const {
       load - product(hessian, point.x) + forces(point), programme.source - product(equation, point.x), {}};
 }
 
-Iterate StandardForm::to_iterate(const Candidate& candidate) const {
-  const Point& point = candidate.point;
+Iterate StandardForm::to_iterate(const Point& point, const Sides& sides) const {
   const Index states = programme.state_count();
   Iterate iterate(programme);
   iterate.state = point.x.head(states);
@@ -161,7 +161,7 @@ Iterate StandardForm::to_iterate(const Candidate& candidate) const {
   Index row = 0;
   const auto take = [&](Multipliers& multipliers, Index i) {
     multipliers.values[i] = point.multipliers[row];
-    if (candidate.sides.size() > 0) multipliers.sides[i] = candidate.sides[row];
+    if (sides.size() > 0) multipliers.sides[i] = sides[row];
     ++row;
   };
   for (const Index i : bounded)
@@ -169,6 +169,11 @@ Iterate StandardForm::to_iterate(const Candidate& candidate) const {
   for (Multipliers& multipliers : iterate.linear)
     for (Index i = 0; i < multipliers.values.size(); ++i) take(multipliers, i);
   iterate.cone_multipliers = point.multipliers.tail(row_count() - linear_count);
+  return iterate;
+}
+
+Iterate StandardForm::to_iterate(const Candidate& candidate) const {
+  Iterate iterate = to_iterate(candidate.point, candidate.sides);
   if (candidate.active_cones.size() > 0) iterate.active_cones = candidate.active_cones;
   return iterate;
 }

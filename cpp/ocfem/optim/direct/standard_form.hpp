@@ -53,10 +53,9 @@ struct StandardForm {
   Vector forces(const Point& point) const;
   /// What the point leaves of the stationarity condition (as x) and of the state equation (as adjoint).
   Point residuals(const Point& point) const;
-  Optimality check(const Point& point) const {
-    return check_optimality(programme, to_iterate({point, {}, {}}));
-  }
+  Optimality check(const Point& point) const { return check_optimality(programme, to_iterate(point)); }
 
+  Iterate to_iterate(const Point& point, const Sides& sides = {}) const;
   Iterate to_iterate(const Candidate& candidate) const;
   /// The equalities, and the active bounds of an iterate as far as they exist.
   Sides sides_of(const Iterate& iterate) const;

@@ -50,14 +50,21 @@ class BarrierSolver : public SaddlePointSolver {
     double reduction = gap_ == 0  ? Tuning::first_reduction
                        : relative ? 0.1 * Tuning::forcing * std::sqrt(relative_gap_)
                                   : 0;
-    const double floor = relative ? 0 : Tuning::forcing * std::sqrt(gap_);
+    double floor = relative ? 0 : Tuning::forcing * std::sqrt(gap_);
     ++monitor_.report.linear_solves;
+    int tries = Tuning::local_tries;
     for (bool may_sharpen = true;;) {
       const int allowed = may_sharpen ? std::max(cycle_.patience() - cycles_, 3) : Tuning::max_cycles;
       const Gcr::Outcome outcome = krylov_.solve(residual, x, reduction, floor, allowed);
       cycles_ += outcome.steps;
       monitor_.report.multigrid_cycles += outcome.steps;
-      if (outcome.steps < allowed || !may_sharpen) break;
+      if (outcome.steps < allowed) {
+        const double excess = floor > 0 && tries-- > 0 ? local_excess(residual) : 0;
+        if (!(excess > 1)) break;
+        reduction = 0.8 / excess, floor = std::numeric_limits<double>::min();
+        continue;
+      }
+      if (!may_sharpen) break;
       if ((may_sharpen = cycle_.sharpen())) restart();
       reduction /= outcome.reduction;
     }
@@ -71,6 +78,18 @@ class BarrierSolver : public SaddlePointSolver {
   }
 
  private:
+  /// A bound's multiplier takes up the residual beside it. Where that is the larger, it cuts the step short.
+  double local_excess(const Pairs& residual) const {
+    if (!programme_.state_bounds.any()) return 0;
+    const Vector& volume = programme_.volume;
+    const auto density = [&](Size i) {
+      return programme_.state_bounds.limits(i) ? residual[i][1] * residual[i][1] / volume[i] : 0;
+    };
+    const double worst =
+        parallel_reduce(size_, 0.0, density, [](double a, double b) { return std::max(a, b); });
+    return std::sqrt(worst * volume.sum() / gap_) / Tuning::local_forcing;
+  }
+
   void restart() {
     cycles_ = 0;
     krylov_.set_system([this](const Pair* x, Pair* out) { apply(x, out); },

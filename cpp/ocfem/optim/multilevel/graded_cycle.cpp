@@ -84,6 +84,22 @@ int GradedCycle::patience() const {
   return static_cast<int>(Grading::slow_cycles + Grading::slow_factorisations * multigrid_->flops() / cycle);
 }
 
+// Within the set both y and u are held, and outside it neither. The smoother suits each, but not the jump.
+VertexSet GradedCycle::flat_rim() const {
+  std::vector<char> is_rim(size_);
+  parallel_for(size_, [&](Size i) {
+    double d = 0;
+    stiffness_->off.each(i, [&](Index j, double) { d = std::max(d, d_[j]); });
+    const double a = stiffness_->diagonal[i];
+    is_rim[i] = d > Grading::rim_contrast * d_[i] && m_[i] * d > Grading::rim_stiffness * a * a;
+  });
+  VertexSet rim(size_);
+  for (Index i = 0; i < size_; ++i)
+    if (is_rim[i]) rim.add(i);
+  rim.grow(stiffness_->off);
+  return rim;
+}
+
 // At first only the bare contacts that stand out from their neighbours count, then all of them, and then
 // layers around them too.
 VertexSet GradedCycle::hard_vertices() const {
@@ -106,6 +122,8 @@ VertexSet GradedCycle::hard_vertices() const {
   VertexSet hard = sharpness_ > 0 && bare.size() <= largest ? std::move(bare)
                    : peaks.size() <= largest                ? std::move(peaks)
                                                             : VertexSet(size_);
+  if (const VertexSet rim = flat_rim(); rim.size() <= largest)
+    for (const Index i : rim.members) hard.add(i);
   if (programme_.cones.count() > 0) {
     // The cost's curvature, if a vertex without a control had one like the others.
     const double d_density = free_d_.sum() / (free_d_.array() > 0).select(volume, 0).sum();

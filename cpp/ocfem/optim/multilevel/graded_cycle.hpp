@@ -33,6 +33,7 @@ class GradedCycle {
   void apply(const Pair* right, Pair* x) { multigrid_->cycle(0, right, x); }
 
  private:
+  VertexSet flat_rim() const;
   VertexSet hard_vertices() const;
   void grade_levels(VertexSet graded);
   void prepare();

@@ -58,7 +58,9 @@ struct ActiveSetCycleSettings {
 
 /// For the linear systems of the interior point method.
 struct BarrierSolverSettings {
-  static constexpr double forcing = 0.15;  ///< the error of a step, against the distance to the bounds
+  static constexpr double forcing = 0.15;     ///< the error of a step, against the distance to the bounds
+  static constexpr double local_forcing = 1;  ///< the same at the worst vertex, for which a solve goes on
+  static constexpr int local_tries = 3;       ///< so many times
   static constexpr double first_reduction = 1e-5;                 ///< of the solves that find the start
   static constexpr int krylov_directions = 40, max_cycles = 120;  ///< the latter for one solve
   static constexpr int band_sweeps = 4;
@@ -68,6 +70,9 @@ struct BarrierSolverSettings {
   /// A vertex is a bare contact if its m is this many times its neighbours' geometric mean and that many
   /// times the cost's, and its d is below this share of a free control's.
   static constexpr double contact_contrast = 10, contact_stiffness = 100, bare_share = 0.3;
+  /// The rim of a flat contact set is where a neighbour's d is this many times the vertex's own, and where m
+  /// times that d is that many times a^2.
+  static constexpr double rim_contrast = 100, rim_stiffness = 30;
 
   /// A cone is stiff if its largest weight is this many times its least, and if it holds a vertex more firmly
   /// than that share of the cost's own curvature.
@@ -76,7 +81,7 @@ struct BarrierSolverSettings {
   /// less than that share of their own.
   static constexpr double missed_share[2] = {0.2, 0.01}, needed_share = 0.8;
 
-  static constexpr Size coarsest_size = 1200;  ///< besides the graded vertices; it grows by the next factor
+  static constexpr Size coarsest_size = 600;  ///< besides the graded vertices; it grows by the next factor
   static constexpr int growth = 4;
   /// The exact level grows once one system has taken so many cycles, and as long as that many factorisations.
   static constexpr int slow_cycles = 50;
