@@ -69,18 +69,19 @@ Size survey_size(const Programme& programme) {
 Plan plan_from_survey(const Programme& programme, Solver solver, const multilevel::Survey& survey) {
   const double rows =
       Choice::direction_factor * std::sqrt(survey.modes) + Choice::rows_per_contact * survey.contacts;
-  if (rows > Choice::doubt * max_response_rows(programme, solver))
+  if (rows > Choice::doubt[survey.was_cut_short] * response_budget(programme, solver).rows)
     return {Engine::active_sets, Engine::interior_point};
   if (survey.sets_settle) return {Engine::active_sets, Engine::responses, Engine::interior_point};
   return {Engine::responses, Engine::interior_point};
 }
 
-Size max_response_rows(const Programme& programme, Solver solver) {
+responses::Budget response_budget(const Programme& programme, Solver solver) {
   const bool only_choice = solver == Solver::responses || programme.controls.size() <= Choice::few_controls;
-  const double even =
-      Choice::even_rows * std::pow(programme.state_count() / Choice::even_states, Choice::even_power);
-  const double affordable = memory_limit() / 2 / (sizeof(double) * programme.size());
-  return std::min(affordable, only_choice ? Choice::most_rows : even);
+  const Size affordable = memory_limit() / 2 / (sizeof(double) * programme.size());
+  if (only_choice) return {std::min<Size>(affordable, Choice::most_rows)};
+  const double size = programme.state_count() / Choice::even_states;
+  return {std::min<Size>(affordable, Choice::even_rows * std::pow(size, Choice::even_power)),
+          Choice::even_work[programme.stiffness->is_solid()] * std::pow(size, Choice::work_power)};
 }
 
 bool factorises_stiffness(const Programme& programme) {

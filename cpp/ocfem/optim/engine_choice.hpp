@@ -3,6 +3,7 @@
 
 #include "ocfem/optim/multilevel/coarse_survey.hpp"
 #include "ocfem/optim/optimise.hpp"
+#include "ocfem/optim/responses/response_engine.hpp"
 
 namespace ocfem {
 
@@ -18,8 +19,12 @@ struct ChoiceSettings {
   /// number about this factor times the root of the modes.
   static constexpr double rows_per_contact = 1.2, direction_factor = 4;
   /// With `even_rows` (states / `even_states`)^`even_power` rows it has spent about what the interior point
-  /// method needs, and stops. The survey is rough, so it is tried unless that multiple of them is expected.
-  static constexpr double even_rows = 330, even_states = 5000, even_power = 0.28, doubt = 2.5;
+  /// method needs, and stops. The survey is rough, so it is tried unless that multiple of them is expected,
+  /// or the last one by a survey that had not yet found all contacts.
+  static constexpr double even_rows = 330, even_states = 5000, even_power = 0.28, doubt[2] = {2.5, 1.7};
+  /// Nearly linear programmes take many steps for each row, so the small dual's operations are limited too:
+  /// to `even_work` (states / `even_states`)^`work_power`.
+  static constexpr double even_work[2] = {2e9, 3e9}, work_power = 1.25;
   /// It takes so few controls whatever the constraints, and then, as when it was asked for, that many rows.
   static constexpr Index few_controls = 300, most_rows = 5000;
   /// Up to this many actuators it stores their responses, as it does for few controls without a quadratic
@@ -28,7 +33,7 @@ struct ChoiceSettings {
 
   /// Up to these numbers of states a factor is faster than multigrid: of A, and of an interior point step.
   static constexpr Index largest_factor[2] = {1'500'000, 12'000};
-  static constexpr Index largest_kkt_factor[2] = {20'000, 10'000};
+  static constexpr Index largest_kkt_factor[2] = {20'000, 3000};
   /// An A whose skew part is below this share takes multigrid for so few controls.
   static constexpr double slight_skew = 0.1;
   static constexpr Index few_solves = 15;
@@ -51,7 +56,7 @@ Plan plan_from_programme(const Programme& programme, Solver solver, bool is_dist
 Size survey_size(const Programme& programme);
 Plan plan_from_survey(const Programme& programme, Solver solver, const multilevel::Survey& survey);
 
-Size max_response_rows(const Programme& programme, Solver solver);
+responses::Budget response_budget(const Programme& programme, Solver solver);
 
 /// Whether solves with A, and the interior point method's steps, are better made by a factor than by
 /// multigrid.

@@ -33,9 +33,8 @@ Iterate run_plan(const Programme& programme, const Settings& settings, Monitor& 
   nested.reset();
   if (std::count(plan.begin(), plan.end(), Engine::responses) > 0) {
     monitor.report.solver = "responses";
-    auto outcome =
-        responses::solve_by_responses(programme, workspace.solver(programme), settings.tolerance,
-                                      max_response_rows(programme, settings.solver), monitor, start);
+    auto outcome = responses::solve_by_responses(programme, workspace.solver(programme), settings.tolerance,
+                                                 response_budget(programme, settings.solver), monitor, start);
     if (outcome.is_optimal || plan.back() == Engine::responses) return std::move(outcome.iterate);
   }
   if (factorises_steps(programme, settings.solver))

@@ -28,6 +28,8 @@ struct InteriorPointSettings {
 
   /// Of the root of the gap: the residual that an iterative solver may leave, if there are no state bounds.
   static constexpr double residual_share = 0.1;
+  /// Of a multiplier: the most that it takes up of that residual. More would cut the step short.
+  static constexpr double absorbed_share = 0.3;
 
   /// So many steps in a row below this length, while constraints are violated, are a jam.
   static constexpr int jam_steps = 3;

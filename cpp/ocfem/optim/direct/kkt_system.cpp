@@ -174,22 +174,31 @@ KktStep KktSystem::solve(const Point& right, const Vector& g) const {
   const Vector forces = dense_rows_.empty()
                             ? product(form_.rows_transposed, g)
                             : product(form_.rows_transposed, form_.dense.select(0.0, g.array()));
-  KktStep step = solve_sparse(right.x + forces, right.adjoint, false);
 
-  // The dense rows' multipliers solve (1 + W C K^-1 C') dl = g - W C dx.
+  // The dense rows' multipliers solve (1 + W C K^-1 C') dl = g - W C dx. They would magnify an iterative
+  // solver's errors in the responses, so a second pass puts them among the forces.
   const Size count = dense_rows_.size();
-  Eigen::MatrixXd system = Eigen::MatrixXd::Identity(count, count);
-  Vector pulls(count);
-  for (Size k = 0; k < count; ++k) {
-    const double weight = weights_.linear[dense_rows_[k]];
-    system.row(k) += weight * dense_gram_.row(k);
-    pulls[k] = g[dense_rows_[k]] - weight * form_.rows.row(dense_rows_[k]).dot(step.x);
-  }
-  const Vector dense_multipliers = count > 0 ? Vector(system.partialPivLu().solve(pulls)) : Vector();
-  for (Size k = 0; k < count; ++k) {
-    step.x += dense_multipliers[k] * dense_responses_[k].x;
-    step.adjoint += dense_multipliers[k] * dense_responses_[k].adjoint;
-    step.unresolved += dense_multipliers[k] * dense_responses_[k].unresolved;
+  const Vector weights = weights_.linear(dense_rows_);
+  const Eigen::MatrixXd system = Eigen::MatrixXd::Identity(count, count) + weights.asDiagonal() * dense_gram_;
+  Vector dense_multipliers = Vector::Zero(count);
+  KktStep step;
+  for (int pass = 0; pass < (is_exact() || count == 0 ? 1 : 2); ++pass) {
+    Vector force = right.x + forces, pulls(count);
+    for (Size k = 0; pass > 0 && k < count; ++k)
+      for (Entry entry(form_.rows, dense_rows_[k]); entry; ++entry)
+        force[entry.index()] += dense_multipliers[k] * entry.value();
+    step = solve_sparse(std::move(force), right.adjoint, false);
+    if (count == 0) break;
+    for (Size k = 0; k < count; ++k)
+      pulls[k] =
+          g[dense_rows_[k]] - dense_multipliers[k] - weights[k] * form_.rows.row(dense_rows_[k]).dot(step.x);
+    const Vector more = system.partialPivLu().solve(pulls);
+    dense_multipliers += more;
+    for (Size k = 0; k < count; ++k) {
+      step.x += more[k] * dense_responses_[k].x;
+      step.adjoint += more[k] * dense_responses_[k].adjoint;
+      step.unresolved += more[k] * dense_responses_[k].unresolved;
+    }
   }
   follow_rows(g, step);
   for (Size k = 0; k < count; ++k) {

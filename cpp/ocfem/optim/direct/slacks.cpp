@@ -136,7 +136,10 @@ double Slacks::follow(const KktStep& step) {
     const double change = -own.side * step.changes[own.row], weight = own.weight();
     dz = pull - weight * change;
     ds = own.mismatch + change + own.compliance * dz;
-    if (own.row < step.unresolved.size()) dz += own.side * weight * step.unresolved[own.row];
+    if (own.row < step.unresolved.size()) {
+      const double most = InteriorPointSettings::absorbed_share * own.z;
+      dz += std::clamp(own.side * weight * step.unresolved[own.row], -most, most);
+    }
     return Reach{descent = own.descent(ds, dz), own.s * dz + ds * own.z, ds * dz};
   };
   const auto follow_cone = [&](Size k) {

@@ -27,7 +27,7 @@ class BarrierSolver : public SaddlePointSolver {
                    const PathAccuracy& accuracy) override {
     d_ = d;
     gap_ = accuracy.gap;
-    cycle_.set_weights(m, d, cone_weights);
+    cycle_.set_weights(m, d, cone_weights, cycles_);
     const Vector& volume = programme_.volume;
     if (gap_ == 0) {
       parallel_for(size_, [&](Size i) { weights_[i] = Pair(1, 1 / cycle_.sigma()) / std::sqrt(volume[i]); });

@@ -48,12 +48,15 @@ Survey survey_by_responses(const LevelProblem& coarse, const SplitMatrix& finest
   uncounted.listener = [&](const std::string&) { monitor.poll(); };
   try {
     const auto solver = factor_solver(programme.stiffness, programme.stiffness, uncounted);
-    const auto outcome = responses::solve_by_responses(programme, *solver, SurveySettings::tolerance,
-                                                       SurveySettings::max_rows, uncounted, nullptr);
+    const auto outcome = responses::solve_by_responses(
+        programme, *solver, SurveySettings::tolerance,
+        {SurveySettings::max_rows, SurveySettings::work_per_state * finest.size()}, uncounted, nullptr);
     Sides held = Sides::Zero(coarse.size());
     for (Index i = 0, j = 0; i < coarse.size(); ++i)
       if (coarse.control_mass[i] > 0) held[i] = outcome.iterate.control_bounds.sides[j++];
-    return extrapolate(coarse, outcome.iterate.state_bounds.sides, held, finest);
+    Survey survey = extrapolate(coarse, outcome.iterate.state_bounds.sides, held, finest);
+    survey.was_cut_short = !outcome.is_optimal;
+    return survey;
   } catch (const InfeasibleError&) {
     return {};
   }

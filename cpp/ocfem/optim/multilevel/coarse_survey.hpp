@@ -7,6 +7,7 @@
 namespace ocfem::multilevel {
 
 struct Survey {
+  bool was_cut_short = false;
   bool sets_settle = false;  ///< whether active sets found the coarse optimum, which then has no bare contact
   /// Expected on the finest level: vertices at which a bound holds the state, and modes of the free controls,
   /// which change the tracking term more than they cost.

@@ -51,7 +51,7 @@ GradedCycle::GradedCycle(const Programme& programme, const Hierarchy& plain, Mon
       free_d_[entry.index()] += entry.value() * entry.value() / controls.hessian.diagonal[j];
 }
 
-void GradedCycle::set_weights(const Vector& m, const Vector& d, const Table& cone_weights) {
+void GradedCycle::set_weights(const Vector& m, const Vector& d, const Table& cone_weights, int last_cycles) {
   m_ = m;
   d_ = d;
   cone_weights_ = &cone_weights;
@@ -60,9 +60,11 @@ void GradedCycle::set_weights(const Vector& m, const Vector& d, const Table& con
 
   VertexSet hard = hard_vertices();
   const auto is_missed = [&](Index i) { return !is_graded_[i]; };
+  const double bearable = last_cycles > Grading::regrading_cycles
+                              ? Grading::missed_share[1]
+                              : Grading::missed_share[programme_.cones.count() > 0];
   if (!hierarchy_ ||
-      std::count_if(hard.members.begin(), hard.members.end(), is_missed) >
-          Grading::missed_share[programme_.cones.count() > 0] * hard.size() ||
+      std::count_if(hard.members.begin(), hard.members.end(), is_missed) > bearable * hard.size() ||
       hard.size() < Grading::needed_share * (*hierarchy_)[0].graded.size())
     grade_levels(std::move(hard));
   prepare();
@@ -137,6 +139,8 @@ VertexSet GradedCycle::hard_vertices() const {
     for (const Index i : stiff.members) hard.add(i);
   }
   for (int layer = 1; layer < sharpness_ && 2 * hard.size() < largest; ++layer) hard.grow(stiffness_->off);
+  if (programme_.cones.count() == 0 && size_ <= largest && hard.size() > Grading::whole_share * size_)
+    for (Index i = 0; i < size_; ++i) hard.add(i);
   return hard;
 }
 

@@ -16,7 +16,8 @@ class GradedCycle {
   GradedCycle(const Programme& programme, const Hierarchy& plain, Monitor& monitor);
 
   /// For  A y - d w = f,  (Q + m + G'WG) y + A w = g.  Throws NotPositiveDefinite.
-  void set_weights(const Vector& m, const Vector& d, const Table& cone_weights);
+  /// `last_cycles` were spent on the system before.
+  void set_weights(const Vector& m, const Vector& d, const Table& cone_weights, int last_cycles);
 
   /// Takes more vertices into the exact level, so that in the limit the cycle is a factorisation. False if
   /// that level may not grow.

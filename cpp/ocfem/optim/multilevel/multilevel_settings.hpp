@@ -9,6 +9,7 @@ namespace ocfem::multilevel {
 struct SurveySettings {
   static constexpr double tolerance = 1e-4;
   static constexpr Size max_rows = 120;
+  static constexpr double work_per_state = 3e4;  ///< of the finest level
 };
 
 struct ActiveSetSettings {
@@ -80,7 +81,10 @@ struct BarrierSolverSettings {
   /// The levels are built anew if they miss this share of the hard vertices, without and with cones, or need
   /// less than that share of their own.
   static constexpr double missed_share[2] = {0.2, 0.01}, needed_share = 0.8;
+  static constexpr int regrading_cycles = 20;  ///< on one system, after which the lesser share holds for both
 
+  /// Without cones, a factor of this share of the vertices and a coarse level costs as much as one of all.
+  static constexpr double whole_share = 0.45;
   static constexpr Size coarsest_size = 600;  ///< besides the graded vertices; it grows by the next factor
   static constexpr int growth = 4;
   /// The exact level grows once one system has taken so many cycles, and as long as that many factorisations.

@@ -40,7 +40,8 @@ class ResponseEngine {
     iterate_.typical = Vector::Zero(programme.size());
   }
 
-  ResponseOutcome run(Size max_rows, const Iterate* start) {
+  ResponseOutcome run(const Budget& budget, const Iterate* start) {
+    dual_.allow_work(budget.work);
     if (!directions_.gradient({}).isZero(0)) correct_dual();
     for (int idle = 0, round = 1; idle < Tuning::patience; ++round) {
       ++monitor_.report.iterations;
@@ -53,7 +54,9 @@ class ResponseEngine {
         limits.push_back(std::move(limit));
       const double error = std::max(directions_.unexplained(), search_.largest_violation());
       monitor_.progress(text("response round ", round, ", residual ", error));
-      if (dual_.row_count() + static_cast<Size>(limits.size()) > max_rows || !std::isfinite(error)) break;
+      if (dual_.row_count() + static_cast<Size>(limits.size()) > budget.rows || dual_.is_spent() ||
+          !std::isfinite(error))
+        break;
       idle = direction || !limits.empty() ? 0 : idle + 1;
       add_rows(direction, std::move(limits));
 
@@ -251,9 +254,9 @@ class ResponseEngine {
 }  // namespace
 
 ResponseOutcome solve_by_responses(const Programme& programme, LinearSolver& solver, double tolerance,
-                                   Size max_rows, Monitor& monitor, const Iterate* start) {
+                                   const Budget& budget, Monitor& monitor, const Iterate* start) {
   const Phase phase(monitor, "responses");
-  return ResponseEngine(programme, solver, tolerance, monitor).run(max_rows, start);
+  return ResponseEngine(programme, solver, tolerance, monitor).run(budget, start);
 }
 
 }  // namespace ocfem::responses

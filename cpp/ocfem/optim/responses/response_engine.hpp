@@ -10,6 +10,12 @@
 
 namespace ocfem::responses {
 
+/// What the engine may spend.
+struct Budget {
+  Size rows;
+  double work = infinity;  ///< of the small dual, in floating-point operations
+};
+
 struct ResponseOutcome {
   Iterate iterate;
   bool is_optimal;  ///< else it has run out of rows or of accuracy, and the iterate is only a guess
@@ -18,6 +24,6 @@ struct ResponseOutcome {
 /// R must be diagonal and positive. The limits that are active in `start` are held from the beginning.
 /// Throws InfeasibleError.
 ResponseOutcome solve_by_responses(const Programme& programme, LinearSolver& solver, double tolerance,
-                                   Size max_rows, Monitor& monitor, const Iterate* start);
+                                   const Budget& budget, Monitor& monitor, const Iterate* start);
 
 }  // namespace ocfem::responses

@@ -160,8 +160,9 @@ int SmallDual::solve(const Vector& residuals, const Vector& tolerances, double l
   Vector gradient = residuals + compliances_.cwiseProduct(lambda_), dw(w_.size());
   complete_gram();
   int steps = 0;
-  for (; steps < Dual::max_steps && !is_stationary(gradient, tolerances); ++steps) {
+  for (; steps < Dual::max_steps && !is_spent() && !is_stationary(gradient, tolerances); ++steps) {
     monitor.poll();
+    work_left_ -= std::pow(row_count(), 3) + 2.0 * row_count() * w_.size();
     const Vector d = newton_direction(gradient);
     const double slope = gradient.dot(d);
     if (!(slope < 0)) break;

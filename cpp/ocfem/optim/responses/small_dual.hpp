@@ -27,6 +27,10 @@ class SmallDual {
   /// or when a hard row's multiplier passes `limit`. Returns the number of steps.
   int solve(const Vector& residuals, const Vector& tolerances, double limit, Monitor& monitor);
 
+  /// It takes no more steps once they have cost about so many operations in all.
+  void allow_work(double work) { work_left_ = work; }
+  bool is_spent() const { return work_left_ < 0; }
+
   /// Whether these residuals meet the optimality conditions.
   bool is_met(const Vector& residuals, const Vector& tolerances) const;
 
@@ -55,7 +59,8 @@ class SmallDual {
   Mask one_sided_;
   std::vector<Index> free_;  ///< the unknowns strictly within their bounds; ascending
   Eigen::MatrixXd gram_;     ///< the lower part of G G' over those
-  Vector cancelled_;         ///< what has been taken off its diagonal
+  double work_left_ = infinity;
+  Vector cancelled_;  ///< what has been taken off its diagonal
 };
 
 }  // namespace ocfem::responses
