@@ -86,14 +86,14 @@ int GradedCycle::patience() const {
   return static_cast<int>(Grading::slow_cycles + Grading::slow_factorisations * multigrid_->flops() / cycle);
 }
 
-// Within the set both y and u are held, and outside it neither. The smoother suits each, but not the jump.
-VertexSet GradedCycle::flat_rim() const {
+// The smoother suits a held state, a held control and both together, but not the jumps between them.
+VertexSet GradedCycle::contact_rim() const {
   std::vector<char> is_rim(size_);
   parallel_for(size_, [&](Size i) {
-    double d = 0;
-    stiffness_->off.each(i, [&](Index j, double) { d = std::max(d, d_[j]); });
+    double d = 0, m = m_[i];
+    stiffness_->off.each(i, [&](Index j, double) { d = std::max(d, d_[j]), m = std::max(m, m_[j]); });
     const double a = stiffness_->diagonal[i];
-    is_rim[i] = d > Grading::rim_contrast * d_[i] && m_[i] * d > Grading::rim_stiffness * a * a;
+    is_rim[i] = d > Grading::rim_contrast * d_[i] && m * d > Grading::rim_stiffness * a * a;
   });
   VertexSet rim(size_);
   for (Index i = 0; i < size_; ++i)
@@ -124,7 +124,7 @@ VertexSet GradedCycle::hard_vertices() const {
   VertexSet hard = sharpness_ > 0 && bare.size() <= largest ? std::move(bare)
                    : peaks.size() <= largest                ? std::move(peaks)
                                                             : VertexSet(size_);
-  if (const VertexSet rim = flat_rim(); rim.size() <= largest)
+  if (const VertexSet rim = contact_rim(); rim.size() <= largest)
     for (const Index i : rim.members) hard.add(i);
   if (programme_.cones.count() > 0) {
     // The cost's curvature, if a vertex without a control had one like the others.

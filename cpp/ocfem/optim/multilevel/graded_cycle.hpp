@@ -1,8 +1,8 @@
 // The preconditioner of an interior point step: a cycle whose levels are graded towards the hard vertices.
 //
-// Those are the bare contacts, and the vertices of stiff cones. A coarse level would spread a contact over
-// several vertices, and hold the slope there as well as the value. So every level keeps them, and the
-// coarsest one, which is factorised, has their equations exactly.
+// Those are the bare contacts, the rim where contact borders on held controls, and the stiff cones. A coarse
+// level would spread a contact over several vertices, and hold the slope there as well as the value. So every
+// level keeps them, and the coarsest one, which is factorised, has their equations exactly.
 #pragma once
 
 #include "ocfem/linalg/amg/mixed_multigrid.hpp"
@@ -34,7 +34,7 @@ class GradedCycle {
   void apply(const Pair* right, Pair* x) { multigrid_->cycle(0, right, x); }
 
  private:
-  VertexSet flat_rim() const;
+  VertexSet contact_rim() const;
   VertexSet hard_vertices() const;
   void grade_levels(VertexSet graded);
   void prepare();

@@ -71,7 +71,7 @@ struct BarrierSolverSettings {
   /// A vertex is a bare contact if its m is this many times its neighbours' geometric mean and that many
   /// times the cost's, and its d is below this share of a free control's.
   static constexpr double contact_contrast = 10, contact_stiffness = 100, bare_share = 0.3;
-  /// The rim of a flat contact set is where a neighbour's d is this many times the vertex's own, and where m
+  /// A vertex is on the rim if a neighbour's d is this many times its own, and if the largest m around it
   /// times that d is that many times a^2.
   static constexpr double rim_contrast = 100, rim_stiffness = 30;
 
