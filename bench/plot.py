@@ -1,9 +1,8 @@
-"""Draws docs/performance.png: time against size on the P1 paper's square, all on one thread.
+"""Draws docs/performance.png: time against size on the P1 paper's square. The peers use one thread.
 
 python bench/plot.py
 """
 
-import time
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -15,7 +14,7 @@ LINES = {
     "piqp": ("PIQP", 6),
     "script": ("the paper's algorithm, with CHOLMOD", 7),
     "pyamg": ("one Poisson solve by PyAMG", 9),
-    "ocfem": ("ocfem", 9),
+    "ocfem": ("ocfem, on two threads", 9),
 }
 
 
@@ -23,7 +22,7 @@ def main():
     points = {name: [] for name in LINES}
     for number in range(4, 10):
         level = Level(2, number)
-        solution, ours = timed(level.solve, 1, repeats=2, clock=time.process_time)
+        solution, ours = timed(level.solve, 2, repeats=5)
         for name, (_, last) in LINES.items():
             if number <= last:
                 points[name].append(
@@ -32,7 +31,7 @@ def main():
     figure, axes = plt.subplots(figsize=(5.6, 3.4), layout="constrained")
     for name, (label, _) in LINES.items():
         axes.loglog(*zip(*points[name], strict=True), "o-" if name == "ocfem" else ".--", label=label)
-    axes.set(xlabel="vertices", ylabel="processor seconds")
+    axes.set(xlabel="vertices", ylabel="seconds")
     axes.legend(frameon=False, fontsize=8, loc="lower right")
     figure.savefig(Path(__file__).resolve().parents[1] / "docs" / "performance.png", dpi=100)
     print(points)

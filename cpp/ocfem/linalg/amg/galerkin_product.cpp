@@ -43,7 +43,7 @@ class DenseRow {
   Size count_ = 0;
 };
 
-Rows<float> transpose(const Prolongation& rows, Index columns) {
+Rows<float> restriction_rows(const Prolongation& rows, Index columns) {
   CountingSort sort(rows.size(), columns, [&](Size i, const auto& visit) { rows.each(i, visit); });
   Rows<float> result;
   result.offsets.assign(sort.offsets.begin(), sort.offsets.end());
@@ -58,7 +58,7 @@ Rows<float> transpose(const Prolongation& rows, Index columns) {
 
 SplitMatrix galerkin_product(const SplitMatrix& matrix, const Coarsening& coarsening) {
   const Index size = static_cast<Index>(coarsening.kept.size());
-  const Rows<float> restriction = transpose(coarsening.prolongation, size);
+  const Rows<float> restriction = restriction_rows(coarsening.prolongation, size);
   SplitMatrix product;
   product.diagonal.resize(size);
   const auto fill = [&](Size begin, Size end, Rows<double>& out) {
@@ -74,6 +74,8 @@ SplitMatrix galerkin_product(const SplitMatrix& matrix, const Coarsening& coarse
         });
         left.drain([&](Index j, double value) {
           const Prolongation::Row& own = rows[j];
+          if (own.weights[0] == Prolongation::whole)
+            return row.add(own.columns[0], value * Prolongation::whole);
           if (own.weights[0] == 0) return;
           for (int k = 0; k < Prolongation::width; ++k) row.add(own.columns[k], value * own.weights[k]);
         });

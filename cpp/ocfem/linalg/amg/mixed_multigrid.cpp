@@ -119,7 +119,7 @@ void MixedMultigrid::descend(int index, int last_sweeps, const Pair* right, Pair
   const SlicedRows::Schedule& smoothed = level.smoothed ? *level.smoothed : off.everywhere();
   parallel_for(off.size(), [&](Size i) { x[i] = zero_pair(); });
   sweep<true>(index, smoothed, right, x);
-  for (int k = 0; k < band_sweeps_; ++k) sweep<true>(index, level.band, right, x);
+  for (int k = 0; k < level.band_sweeps.value_or(band_sweeps_); ++k) sweep<true>(index, level.band, right, x);
   if (!coarsest) {
     const Coarsening& transfer = hierarchy_[index].coarsening;
     Pair *coarse_right = rights_[index + 1].data(), *correction = corrections_[index + 1].data();
@@ -147,7 +147,8 @@ void MixedMultigrid::descend(int index, int last_sweeps, const Pair* right, Pair
     };
     wide_for(off.size(), prolong, 2048);
   }
-  for (int k = 0; k < band_sweeps_; ++k) sweep<false>(index, level.band, right, x);
+  for (int k = 0; k < level.band_sweeps.value_or(band_sweeps_); ++k)
+    sweep<false>(index, level.band, right, x);
   for (int k = 0; k < last_sweeps; ++k) sweep<false>(index, smoothed, right, x);
 }
 

@@ -42,6 +42,7 @@ class MixedMultigrid {
     SplitMatrix coupling;   ///< K; may be empty, and needs `damping`
     std::optional<SlicedRows::Schedule> smoothed;  ///< where sweeps are made, if not everywhere
     SlicedRows::Schedule band;                     ///< where extra sweeps are made
+    std::optional<int> band_sweeps;                ///< their number, if not that of `prepare`
   };
 
   MixedMultigrid(const Hierarchy& hierarchy, Monitor& monitor);

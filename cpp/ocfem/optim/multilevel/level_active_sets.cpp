@@ -53,7 +53,7 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
   const double step_reduction = rule.sharp ? Sets::final_reduction : Sets::step_reduction;
   double harmless_error = rule.sharp ? rule.tolerance : Sets::harmless_error;
   ProgressWatch watch(rule.patience);
-  bool patches_help = true;
+  bool patches_help = true, is_prepared = false;
   for (double reduction = step_reduction;;) {
     if (rule.is_final)
       stage.monitor.progress(text("active set step ", outcome.steps + 1, ", residual ", measures.error()));
@@ -62,8 +62,8 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
     for (int attempt = 0; attempt < 4; ++attempt, reduction = 0.1) {
       if (rule.is_final)
         reduction = std::max(reduction, std::min(0.3, 0.4 * rule.tolerance / measures.linear_error()));
-      const Gcr::Outcome solve =
-          solve_for_sets(stage, outcome.residual, measures, reduction, Sets::max_cycles, iterate);
+      const Gcr::Outcome solve = solve_for_sets(stage, outcome.residual, measures, reduction,
+                                                Sets::max_cycles, is_prepared, iterate);
       ++outcome.solves;
       outcome.cycles += solve.steps;
       measures = measure(problem, iterate, outcome.residual);
@@ -83,6 +83,7 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
     const bool stuck = watch.is_stuck(measures.error(), moved) || diverges;
     if (changes.any()) {
       ++outcome.steps;
+      is_prepared = false;
       if (patches_help && !stuck && !rim_is_far)
         patches_help = settle_on_patch(stage, rule.tolerance, changes, iterate);
       if (rule.rough && measures.set_error() < Sets::rough_set_error) return end(Ending::reached);

@@ -41,7 +41,7 @@ struct ActiveSetSettings {
   /// and get more layers while they stay within the smaller share.
   static constexpr Index least_size_for_patches = 2000;
   static constexpr int needed_layers = 4, wanted_layers = 12;
-  static constexpr double largest_patch = 0.3, wanted_patch = 1.0 / 16;
+  static constexpr double largest_patch = 0.3, wanted_patch = 1.0 / 32;
 };
 
 /// For the cycle of an active-set step.
@@ -49,6 +49,7 @@ struct ActiveSetCycleSettings {
   /// Coarse levels misplace the rim of a contact set. Extra sweeps along it keep the number of cycles from
   /// growing with the mesh. Around a surface the band is a far larger share of the mesh than around a curve.
   static constexpr int band_layers_2d = 3, band_sweeps_2d = 4, band_layers_3d = 2, band_sweeps_3d = 2;
+  static constexpr int coarse_band_sweeps_3d = 1;
   /// Coarse levels feel a pin as a spring. This share of its stiffness takes the fewest cycles.
   static constexpr double spring_share = 0.75;
   /// The smoother's d at a pin is at least these multiples of the diagonal and of the row of the neighbours'

@@ -141,8 +141,9 @@ int NestedIteration::count_cycles(const Iterate& optimum, double reduction) {
   Pairs residual;
   Measures measures = measure(problem_, iterate, residual);
   measures.scale.setOnes();
+  bool is_prepared = false;
   return solve_for_sets({problem_, multigrid, 0, krylov, monitor_}, residual, measures, reduction, 200,
-                        iterate)
+                        is_prepared, iterate)
       .steps;
 }
 

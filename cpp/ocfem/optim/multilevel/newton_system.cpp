@@ -144,10 +144,13 @@ double lumping_error(const LevelProblem& problem, const Pair& scale) {
 }  // namespace
 
 Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
-                            int max_cycles, LevelIterate& iterate) {
+                            int max_cycles, bool& is_prepared, LevelIterate& iterate) {
   const LevelProblem& problem = stage.problem;
-  const double divisor = prepare_cycle(problem, iterate, measures.scale, stage.level, stage.multigrid);
+  const double divisor =
+      is_prepared ? 1 : prepare_cycle(problem, iterate, measures.scale, stage.level, stage.multigrid);
   if (divisor == 0) return {};
+  // The divisor follows the equations' scales, which settle as the error falls.
+  is_prepared = divisor == 1 && measures.linear_error() < 0.1;
   const double error = lumping_error(problem, measures.scale);
   const bool lumped = error <= ActiveSetSettings::lumping_share * reduction;
   const NewtonSystem system(stage, iterate, lumped);

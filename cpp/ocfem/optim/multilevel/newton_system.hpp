@@ -22,8 +22,9 @@ struct Stage {
 };
 
 /// Solves the equations for the iterate's active sets, until their residuals have fallen by `reduction`.
-/// `measures` and `residual`, which it uses up, are the iterate's.
+/// `measures` and `residual`, which it uses up, are the iterate's. `is_prepared` says that the stage's cycle
+/// suits those sets already, and is set if it can serve them again.
 Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
-                            int max_cycles, LevelIterate& iterate);
+                            int max_cycles, bool& is_prepared, LevelIterate& iterate);
 
 }  // namespace ocfem::multilevel
