@@ -31,6 +31,16 @@ def test_every_engine_finds_the_peers_optimum_in_any_units(seed):
         )
 
 
+def test_multigrids_errors_do_not_cut_the_interior_point_steps_short():
+    """This part starts far outside its bounds, so that some multipliers are tiny beside the residual."""
+    part = random_parts.draw(179, unstructured_mesh(np.random.default_rng(0), 3, 12))
+    iterative, exact = (
+        ocfem.solve(part.problem, part.mesh, solver=s) for s in ("multigrid", "interior-point")
+    )
+    assert iterative.report.solver == "multigrid-interior-point"
+    assert iterative.report.iterations < 2 * exact.report.iterations
+
+
 @pytest.mark.parametrize("solver", ["auto", "multigrid", "interior-point"])
 @pytest.mark.parametrize("seed", range(8))
 def test_contradictory_twins_are_refused(seed, solver):

@@ -84,18 +84,29 @@ TEST_CASE("2 x 2 pivots solve the saddle point system y + A p = f, A y - d p = 0
 
 TEST_CASE("nested dissection cuts a grid by short separators, and no edge joins two branches") {
   const Index n = 50;
-  const SparseMatrix matrix = laplacian(n);
+  std::vector<Triplet> entries;
+  add_laplacian(n, 0, 0, 0, entries);
+  Index size = n * n, cut_hubs = 0;
+  SUBCASE("plain") {}
+  SUBCASE("with a hub on each of 25 squares, of which a cut meets at most 9") {
+    for (Index v = 0; v < n * n; ++v) {
+      const Index hub = n * n + v / n / 10 * 5 + v % n / 10;
+      entries.insert(entries.end(), {{v, hub, 1}, {hub, v, 1}});
+    }
+    size += 25, cut_hubs = 9;
+  }
+  const SparseMatrix matrix = from_entries(size, entries);
   Graph graph;
-  for (Index v = 0; v < n * n; ++v) {
+  for (Index v = 0; v < size; ++v) {
     for (SparseMatrix::InnerIterator entry(matrix, v); entry; ++entry)
       if (entry.index() != v) graph.neighbours.push_back(entry.index());
     graph.offsets.push_back(static_cast<Index>(graph.neighbours.size()));
   }
   Monitor monitor;
   const std::vector<DissectionNode> tree = dissect(graph, 16, monitor);
-  CHECK(tree.back().vertices.size() <= 1.2 * n);  // a grid line has n vertices
+  CHECK(tree.back().vertices.size() <= 1.2 * n + cut_hubs);  // a grid line has n vertices
 
-  std::vector<Index> node_of(n * n, -1), first_descendant(tree.size());
+  std::vector<Index> node_of(size, -1), first_descendant(tree.size());
   for (Index node = 0; node < static_cast<Index>(tree.size()); ++node) {
     first_descendant[node] = node;
     for (const Index child : tree[node].children)
@@ -106,7 +117,7 @@ TEST_CASE("nested dissection cuts a grid by short separators, and no edge joins 
     }
   }
   REQUIRE(std::count(node_of.begin(), node_of.end(), -1) == 0);
-  for (Index v = 0; v < n * n; ++v)
+  for (Index v = 0; v < size; ++v)
     graph.each(v, [&](Index w) {
       if (node_of[w] < node_of[v]) CHECK(node_of[w] >= first_descendant[node_of[v]]);
     });

@@ -58,5 +58,16 @@ TEST_CASE("the small dual's multiplier runs away where the bounds cannot meet a 
   CHECK(dual.v() == Vector::Ones(2));
 }
 
+TEST_CASE("the small dual stops once its work is spent") {
+  SmallDual dual(Vector::Zero(4), Vector::Constant(4, infinity), list({0.9, 0.5, -1, 0.1}));
+  dual.add_row(Vector::Constant(4, 0.5), 0, false);
+  dual.allow_work(1);
+  Monitor monitor;
+  const auto steps = [&] { return dual.solve(list({0.25}), list({1e-12}), infinity, monitor); };
+  CHECK(steps() == 1);
+  CHECK(dual.is_spent());
+  CHECK(steps() == 0);
+}
+
 }  // namespace
 }  // namespace ocfem::tests

@@ -31,7 +31,7 @@ std::vector<char> separate(const Graph& graph, const std::vector<Index>& vertice
   std::vector<Index> local(graph.size());
   Index count = 0;
   for (Index v = 0; v < graph.size(); ++v) local[v] = is_hub[vertices[v]] ? -1 : count++;
-  if (count == graph.size() || count < 2) return find_separator(graph);
+  if (count == graph.size() || 2 * count < graph.size()) return find_separator(graph);
   Graph rest;
   for (Index v = 0; v < graph.size(); ++v) {
     if (local[v] < 0) continue;
