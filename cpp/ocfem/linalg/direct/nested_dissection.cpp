@@ -13,14 +13,15 @@ struct Piece {
   std::vector<Piece> halves;
 };
 
-/// The vertices with far more neighbours than the others.
+/// The vertices with far more neighbours than the typical end of an edge has.
 std::vector<char> find_hubs(const Graph& graph) {
-  std::vector<Index> degrees(graph.size());
-  std::adjacent_difference(graph.offsets.begin() + 1, graph.offsets.end(), degrees.begin());
-  std::vector<Index> sorted = degrees;
-  std::nth_element(sorted.begin(), sorted.begin() + graph.size() / 2, sorted.end());
+  const auto degree = [&](Index v) { return graph.offsets[v + 1] - graph.offsets[v]; };
+  std::vector<Size> ends(graph.size() + 1);
+  for (Index v = 0; v < graph.size(); ++v) ends[degree(v)] += degree(v);
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  const Size typical = std::lower_bound(ends.begin(), ends.end(), ends.back() / 3) - ends.begin();
   std::vector<char> is_hub(graph.size());
-  for (Index v = 0; v < graph.size(); ++v) is_hub[v] = degrees[v] > 10 + 2 * sorted[graph.size() / 2];
+  for (Index v = 0; v < graph.size(); ++v) is_hub[v] = degree(v) > 10 + 2 * typical;
   return is_hub;
 }
 
@@ -88,7 +89,7 @@ Index flatten(Piece& piece, std::vector<DissectionNode>& nodes) {
 
 std::vector<DissectionNode> dissect(Graph graph, Index leaf_size, Monitor& monitor) {
   const bool small = graph.size() < default_grain;
-  const std::vector<char> is_hub = graph.size() > 0 ? find_hubs(graph) : std::vector<char>();
+  const std::vector<char> is_hub = find_hubs(graph);
   Piece root{{}, std::vector<Index>(graph.size()), {}};
   root.graph = std::move(graph);
   std::iota(root.vertices.begin(), root.vertices.end(), 0);

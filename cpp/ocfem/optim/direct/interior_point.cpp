@@ -71,7 +71,13 @@ class PathFollower {
   Candidate run() {
     // Where constraints contradict each other, or nearly, the steps die out before the multipliers can prove
     // it. As stiff penalties the constraints can always be met, and then the proof or the optimum appears.
-    if (!follow(false)) follow(true);
+    if (follow(false)) return best_;
+    // The path's own adjoint also balances the cost, which a proof would have to outweigh.
+    const Programme& programme = form_.programme;
+    std::unique_ptr<LinearSolver> own;
+    if (!solver_ && programme.has_equation())
+      solver_ = (own = factor_solver(programme.stiffness, programme.stiffness_transposed, monitor_)).get();
+    follow(true);
     return best_;
   }
 
