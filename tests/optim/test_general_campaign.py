@@ -45,6 +45,15 @@ def test_multigrid_for_convection_is_exact_for_a_linear_state(peclet):
     assert solution.state.error("x + 2*y - z", "max") < 1e-7
 
 
+def test_threads_leave_multigrid_for_convection_as_good():
+    """Three responses and the rest state share the lanes of one cycle."""
+    controls = {f"q{k}": ocfem.Actuator(point=(0.2 * k, 0.4, 0.5)) for k in (1, 2, 3)}
+    problem = ocfem.PoissonControl(velocity=(900, 500, 200), source=1, controls=controls, target="x")
+    one, four = (ocfem.solve(problem, ocfem.Mesh.box(28), threads=count) for count in (1, 4))
+    assert four.objective == pytest.approx(one.objective, rel=1e-9)
+    assert 0 < four.report.multigrid_cycles <= 1.15 * one.report.multigrid_cycles
+
+
 def test_a_sweep_reuses_the_responses():
     mesh = ocfem.Mesh.box(25).with_region("a", "x < 0.3").with_region("b", "x > 0.7 and y < 0.5")
     controls = {name: ocfem.Actuator(region=name, bounds=(0, None)) for name in "ab"}

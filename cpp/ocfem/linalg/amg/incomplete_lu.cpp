@@ -6,6 +6,8 @@ namespace {
 struct IncompleteLuSettings {
   /// The share of full upwinding. Less keeps the factor nearer to A.
   static constexpr double upwinding = 0.25;
+  /// The rows of a thread. The seams between smaller parts cost more cycles than the threads save.
+  static constexpr Size least_part = 25'000;
   /// A pivot keeps this share of its diagonal entry. Positive couplings could make it vanish.
   static constexpr float least_pivot = 0.1f;
 };
@@ -13,7 +15,7 @@ struct IncompleteLuSettings {
 }  // namespace
 
 IncompleteLu::Schedule::Schedule(const Rows<double>& pattern)
-    : parts(part_count(pattern.size() + pattern.entry_count() / 4)) {
+    : parts(part_count(pattern.size(), IncompleteLuSettings::least_part)) {
   std::vector<std::vector<Run>> seams(parts.size());
   parallel_parts(pattern.size(), static_cast<int>(parts.size()), [&](int part, Size begin, Size end) {
     for (Index i = begin; i < end; ++i) {

@@ -29,7 +29,8 @@ struct Restrictor {
     for (int k = 0; k < Prolongation::width; ++k) add(row.columns[k], row.weights[k] * unit);
   }
 
-  [[gnu::noinline, gnu::cold]] static void postpone(Terms& terms, Index column, Element term) {
+  /// By reference: a caller with wide registers would pass a value where this function does not look for it.
+  [[gnu::noinline, gnu::cold]] static void postpone(Terms& terms, Index column, const Element& term) {
     terms.emplace_back(column, term);
   }
 
