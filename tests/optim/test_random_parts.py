@@ -47,3 +47,10 @@ def test_contradictory_twins_are_refused(seed, solver):
     part = random_parts.draw(seed, unit_mesh(seed % 2))
     with pytest.raises(ocfem.InfeasibleError, match="control_bounds"):
         ocfem.solve(part.twin, part.mesh, solver=solver)
+
+
+def test_a_conflict_far_below_the_free_optimums_size_is_proved():
+    """The free control's peaks dwarf the floor that it must keep, so penalties alone prove nothing."""
+    part = random_parts.draw(88, unstructured_mesh(np.random.default_rng(0), 2, 80))
+    with pytest.raises(ocfem.InfeasibleError, match="control_bounds"):
+        ocfem.solve(part.twin, part.mesh, solver="interior-point")
