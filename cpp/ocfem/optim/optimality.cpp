@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "ocfem/base/parallel_sums.hpp"
+
 namespace ocfem {
 namespace {
 
@@ -9,14 +11,6 @@ using Check = CheckSettings;
 
 double beyond_round_off(double residual, double terms) {
   return std::max(std::abs(residual) - Check::round_off * terms, 0.0);
-}
-
-using Sums = Eigen::Array4d;
-
-template <class Term>
-Sums sum_terms(Size count, const Term& term) {
-  return parallel_reduce(count, Sums::Zero().eval(), term,
-                         [](const Sums& a, const Sums& b) -> Sums { return a + b; });
 }
 
 /// A row of a matrix times x, and the sum of its terms' sizes, in which each |x_j| counts with `floor` more.
@@ -65,16 +59,17 @@ class Checker {
     // Without an equation the unknowns are values and slopes, whose rows differ in units, and y has no
     // offset.
     const double load_share = has_equation ? Check::offset_share : 1;
-    const Sums sums = sum_terms(states_, [&](Size i) {
+    const FourSums sums = parallel_sums(states_, [&](Size i) {
       const RowSum tracking(*programme_.tracking, i, iterate_.state, typical(i));
       const RowSum adjoint =
           has_equation ? RowSum(*programme_.stiffness_transposed, i, iterate_.adjoint) : RowSum();
       const double weight = has_equation ? 1 : 1 / std::sqrt(programme_.tracking->diagonal[i]);
       const double gradient = tracking.value - load[i];
       const double terms = tracking.terms + std::abs(load[i]) + adjoint.terms + forces_.terms[i];
-      return Sums(weight * beyond_round_off(gradient - adjoint.value - forces_.value[i], terms),
-                  weight * (std::abs(gradient) + std::abs(forces_.value[i]) + load_share * std::abs(load[i])),
-                  iterate_.state[i] * tracking.value, typical(i) * std::abs(load[i]));
+      return FourSums(
+          weight * beyond_round_off(gradient - adjoint.value - forces_.value[i], terms),
+          weight * (std::abs(gradient) + std::abs(forces_.value[i]) + load_share * std::abs(load[i])),
+          iterate_.state[i] * tracking.value, typical(i) * std::abs(load[i]));
     });
     double error = sums[0], size = sums[1];
     if (iterate_.scales.any()) size += least_cost_ / iterate_.scales.state;
@@ -94,7 +89,7 @@ class Checker {
         iterate_.adjoint.lpNorm<Eigen::Infinity>() +
         (rigidity > 0 ? Check::offset_share * result_.adjoint_equation_size / rigidity : 0);
     for (const Controls::Group& group : controls.groups) {
-      const Sums sums = sum_terms(group.count, [&](Size k) {
+      const FourSums sums = parallel_sums(group.count, [&](Size k) {
         const Size j = group.first + k;
         const RowSum cost(controls.hessian, j, iterate_.control - controls.target,
                           std::abs(controls.target[j]));
@@ -106,8 +101,8 @@ class Checker {
           residual += entry.value() * iterate_.adjoint[entry.index()];
           size += std::abs(entry.value()) * adjoint_size;
         }
-        return Sums(beyond_round_off(residual, terms), size,
-                    std::abs((cost.value + price) * iterate_.control[j]), 0);
+        return FourSums(beyond_round_off(residual, terms), size,
+                        std::abs((cost.value + price) * iterate_.control[j]), 0);
       });
       double error = sums[0], size = sums[1];
       result_.work += Check::offset_share * sums[2];
@@ -123,12 +118,12 @@ class Checker {
     VectorSum heat(states_);
     heat.add_transposed_product(programme_.controls.loads, iterate_.control);
     const Vector &source = programme_.source, &from_boundary = programme_.boundary_source;
-    const Sums sums = sum_terms(states_, [&](Size i) {
+    const FourSums sums = parallel_sums(states_, [&](Size i) {
       const RowSum flux(*programme_.stiffness, i, iterate_.state, typical(i));
-      return Sums(beyond_round_off(source[i] + heat.value[i] - flux.value,
-                                   std::abs(source[i]) + heat.terms[i] + flux.terms),
-                  heat.terms[i] + std::abs(source[i] - (from_boundary.size() > 0 ? from_boundary[i] : 0)), 0,
-                  0);
+      return FourSums(beyond_round_off(source[i] + heat.value[i] - flux.value,
+                                       std::abs(source[i]) + heat.terms[i] + flux.terms),
+                      heat.terms[i] + std::abs(source[i] - (from_boundary.size() > 0 ? from_boundary[i] : 0)),
+                      0, 0);
     });
     const double error = sums[0], size = sums[1] + programme_.lowest_eigenvalue * programme_.volume.sum() *
                                                        spread(iterate_.state);

@@ -1,5 +1,6 @@
 #include "ocfem/optim/multilevel/active_set_blocks.hpp"
 
+#include "ocfem/base/parallel_sums.hpp"
 #include "ocfem/linalg/vertex_set.hpp"
 #include "ocfem/optim/multilevel/multilevel_settings.hpp"
 
@@ -8,21 +9,14 @@ namespace {
 
 using Block = MixedMultigrid::Block;
 using Cycle = ActiveSetCycleSettings;
-using Sums = Eigen::Array4d;
-
-template <class Term>
-Sums sum_over(Size size, const Term& term) {
-  return parallel_reduce(size, Sums::Zero().eval(), term,
-                         [](const Sums& a, const Sums& b) -> Sums { return a + b; });
-}
 
 /// Reads the 2 x 2 diagonal blocks of a Newton system.
 class BlockView {
  public:
   BlockView(const LevelProblem& problem, const LevelIterate& iterate)
       : problem_(problem), iterate_(iterate), inverse_s_(1 / std::sqrt(problem.beta)) {
-    const Sums sums = sum_over(problem.size(), [&](Size i) {
-      return Sums(a(i) * a(i) * compliance(i), free_d(i), pinned(i) ? 0 : free_d(i), a(i));
+    const FourSums sums = parallel_sums(problem.size(), [&](Size i) {
+      return FourSums(a(i) * a(i) * compliance(i), free_d(i), pinned(i) ? 0 : free_d(i), a(i));
     });
     mean_compliance_ = sums[0] / sums[1];
     unpinned_d_ = sums[2];
@@ -68,11 +62,11 @@ class BlockView {
     if (!is_uneven() || wanted <= 1 || free_share_ > 0.1) return 1;
 
     // d on the pinned side of the rim, on its other side, and away from it.
-    const Sums sums = sum_over(problem_.size(), [&](Size i) {
-      Sums own = Sums::Zero();
+    const FourSums sums = parallel_sums(problem_.size(), [&](Size i) {
+      FourSums own = FourSums::Zero();
       if (pinned(i)) return own;
       problem_.stiffness->off.each(i, [&](Index j, double a_ij) {
-        if (pinned(j)) own += std::abs(a_ij) * Sums(d(j), d(i), 0, 0);
+        if (pinned(j)) own += std::abs(a_ij) * FourSums(d(j), d(i), 0, 0);
       });
       if (own[0] == 0) own[2] = d(i);
       return own;
