@@ -1,8 +1,9 @@
 """Times problems with named controls, and the terms of the equation, as ratios within one run.
 
-python bench/actuators.py [--vertices N] [--phases] [NAME ...]
+python bench/actuators.py [--vertices N] [--threads N] [--phases] [NAME ...]
 
-The names are heaters, wells, sweep, boundary, physics-2d, physics-3d and coarse-start.
+The names are heaters, wells, sweep, boundary, physics-2d, physics-3d and coarse-start. The last three take
+the better of two runs, on --threads. With one thread those are processor times.
 """
 
 import argparse
@@ -15,7 +16,7 @@ import real_parts
 import scipy.sparse as sp
 from gmsh_meshes import unit_cube
 from parts import poisson_seconds
-from timing import peak_gigabytes, require_agreement, timed
+from timing import clock_for, peak_gigabytes, require_agreement, timed
 
 import ocfem
 from ocfem import Actuator, FieldControl, Limit, Target
@@ -123,6 +124,13 @@ def boundary(_):
     show("boundary control", solution, seconds, f"1/{peer_seconds / seconds:.1f} of PIQP's time")
 
 
+def best_of_two(problem, mesh, start=None):
+    threads = arguments.threads
+    return timed(
+        ocfem.solve, problem, mesh, start=start, threads=threads, repeats=2, clock=clock_for(threads)
+    )
+
+
 def physics(dim, vertices):
     problem, mesh = mould(dim, vertices)
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(dim, dim)))[0]
@@ -141,10 +149,10 @@ def physics(dim, vertices):
         "radiation": {"boundary": [ocfem.Robin(50, 25), ocfem.Radiation(0.9, 25, -273.15)]},
         "conductivity": {"diffusion": "40 - 0.06 * state"},
     }
-    solution, plain = timed(ocfem.solve, problem, mesh)
+    solution, plain = best_of_two(problem, mesh)
     show(f"{dim}D, plain", solution, plain, "")
     for name, term in terms.items():
-        solution, seconds = timed(ocfem.solve, dataclasses.replace(problem, **term), mesh)
+        solution, seconds = best_of_two(dataclasses.replace(problem, **term), mesh)
         show(f"{dim}D, {name}", solution, seconds, f"{seconds / plain:.1f} times that")
 
 
@@ -159,8 +167,8 @@ def coarse_start(vertices):
         uniform = ocfem.solve(ocfem.PoissonControl(boundary=180, controls={}), mesh)
         for name, term in terms.items():
             problem = dataclasses.replace(linear, **term)
-            plain, plain_seconds = timed(ocfem.solve, problem, mesh, start=uniform)
-            solution, seconds = timed(ocfem.solve, problem, mesh)
+            plain, plain_seconds = best_of_two(problem, mesh, start=uniform)
+            solution, seconds = best_of_two(problem, mesh)
             require_agreement("the coarse start", abs(solution.objective / plain.objective - 1), 1e-7)
             show(
                 f"{mesh.dim}D, {name}", solution, seconds, f"{seconds / plain_seconds:.2f} of no coarse steps"
@@ -178,6 +186,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", default=list(WORK))
     parser.add_argument("--vertices", type=int, default=200_000)
+    parser.add_argument("--threads", type=int)
     parser.add_argument("--phases", action="store_true")
     arguments = parser.parse_args()
     for name in arguments.names:
