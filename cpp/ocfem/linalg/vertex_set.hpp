@@ -27,10 +27,15 @@ struct VertexSet {
     std::vector<std::vector<Index>> found(part_count(grown_ - first, 256));
     parallel_parts(grown_ - first, static_cast<int>(found.size()), [&](int part, Size begin, Size end) {
       std::vector<Index> own;
+      std::size_t count = 0;
+      const char* known = contains.data();
       for (Size k = first + begin; k < first + end; ++k)
         graph.each(members[k], [&](Index other, double) {
-          if (!contains[other]) own.push_back(other);
+          if (count == own.size()) own.resize(2 * count + 1024);
+          own[count] = other;
+          count += !known[other];
         });
+      own.resize(count);
       found[part] = std::move(own);
     });
     for (const auto& own : found)

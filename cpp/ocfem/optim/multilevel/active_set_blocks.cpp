@@ -41,9 +41,9 @@ class BlockView {
     const SlicedRows& off = problem_.stiffness->off;
     double own = 0, all = 0;
     off.each(i, [&](Index j, double a_ij) {
-      if (pinned(j)) return;
+      if (pinned(j) | (iterate_.control_sides[j] != 0)) return;
       double to_pins = 0;
-      off.each(j, [&](Index k, double a_jk) { to_pins += pinned(k) ? std::abs(a_jk) : 0; });
+      off.each(j, [&](Index k, double a_jk) { to_pins += pinned(k) * std::abs(a_jk); });
       own += a_ij * a_ij * compliance(j);
       all += std::abs(a_ij) * to_pins * compliance(j);
     });
@@ -63,13 +63,12 @@ class BlockView {
 
     // d on the pinned side of the rim, on its other side, and away from it.
     const FourSums sums = parallel_sums(problem_.size(), [&](Size i) {
-      FourSums own = FourSums::Zero();
-      if (pinned(i)) return own;
+      if (pinned(i)) return FourSums::Zero().eval();
+      double inner = 0, couplings = 0;
       problem_.stiffness->off.each(i, [&](Index j, double a_ij) {
-        if (pinned(j)) own += std::abs(a_ij) * FourSums(d(j), d(i), 0, 0);
+        if (pinned(j)) inner += std::abs(a_ij) * d(j), couplings += std::abs(a_ij);
       });
-      if (own[0] == 0) own[2] = d(i);
-      return own;
+      return FourSums(inner, couplings * d(i), inner == 0 ? d(i) : 0, 0);
     });
     const double by_rim = sums[1] > 0 ? 10 * std::pow(sums[0] / sums[1], 2) : infinity;
     const double by_rest = sums[2] > 0 ? 0.01 * unpinned_d_ / sums[2] : infinity;
