@@ -14,8 +14,9 @@ namespace ocfem {
 
 struct CoarseModelSettings {
   /// The coarse level has at most this share of the states, and these numbers for triangles and tetrahedra.
-  static constexpr double share = 0.05;
-  static constexpr Index most_states[2] = {2500, 800};
+  /// With 800 in 3D its optimum is too rough to spare a step.
+  static constexpr double share = 0.1;
+  static constexpr Index most_states[2] = {2500, 3000};
   /// It saves nothing below these numbers of states and of controls: few responses come in one batch.
   static constexpr Index least_states = 3000, least_controls = 24;
   static constexpr double tolerance = 1e-5;
