@@ -68,7 +68,9 @@ def main():
         if arguments.twins and seed // 2 % arguments.twins == 0:
             proof, seconds = attempt(part.twin, part.mesh)
             solvers["twins"] += 1
-            if not isinstance(proof, ocfem.InfeasibleError):
+            if isinstance(proof, ocfem.Solution) and random_parts.meets_bounds(proof):
+                solvers["twins that the mesh makes feasible"] += 1
+            elif not isinstance(proof, ocfem.InfeasibleError):
                 failures.append(f"the twin of seed {seed}: {describe(proof)}")
             if arguments.verbose:
                 print(f" twin {seconds:7.2f} s  {describe(proof)[:70]}", flush=True)

@@ -7,6 +7,7 @@ state that no admissible control reaches.
 import dataclasses
 
 import numpy as np
+import scipy.sparse.linalg
 
 import ocfem
 import reference
@@ -85,6 +86,20 @@ def draw(seed, unit_mesh, decades=3):
     floor = limit / unit.state.vertex_values[limited].max() * (1 + 10 ** rng.uniform(-1.5, 0.5))
     twin = dataclasses.replace(feasible, control_bounds=(floor, None if rng.random() < 0.5 else 3 * floor))
     return Part(feasible, twin, mesh, size**2 * length**mesh.dim)
+
+
+def meets_bounds(solution):
+    """Whether a twin's control does, by scikit-fem's matrices. Obtuse cells break the maximum principle."""
+    problem, mesh, control = solution.problem, solution.mesh, solution.control.vertex_values
+    discrete, state = reference.discretise(problem, mesh), np.zeros(len(control))
+    free = np.isnan(discrete.fixed_values)
+    load = discrete.control_mass @ control
+    state[free] = scipy.sparse.linalg.spsolve(discrete.stiffness[free][:, free], load[free])
+    if not np.isscalar(limit := problem.state_bounds[1]):
+        limit, state = limit["limited"], state[mesh.cells[mesh.regions["limited"]]]
+    floor, top = problem.control_bounds
+    heating = control[discrete.control_mass.diagonal() > 0]
+    return state.max() <= limit * (1 + 1e-6) and floor <= heating.min() <= heating.max() <= (top or np.inf)
 
 
 def peer_objective(seed, unit_mesh):
