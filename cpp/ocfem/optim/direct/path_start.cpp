@@ -24,7 +24,8 @@ std::vector<StandardForm::Block> all_blocks(const StandardForm& form) {
   return blocks;
 }
 
-/// Half the size of each block's values, but no more than half the room between a row's bounds.
+/// Half the size of each block's values, and for a cone no more than half its radius. A narrow box needs as
+/// much: slacks far below the violations would allow only short steps.
 void set_margins(const StandardForm& form, const Vector& reach, PathStart& start) {
   const ConeConstraint& cones = form.programme.cones;
   const Vector shares = row_shares(form);
@@ -36,8 +37,7 @@ void set_margins(const StandardForm& form, const Vector& reach, PathStart& start
                               : std::sqrt(own(shares).dot(own(reach).cwiseAbs2()) / own(shares).sum());
     if (!(size > 0)) size = std::sqrt(start.cost / own(form.stiffness).sum());
     for (Index i = block.first; i < block.first + block.count; ++i) {
-      const double width = i < form.linear_count ? form.upper[i] - form.lower[i]
-                                                 : cones.radius[(i - block.first) / cones.size];
+      const double width = i < form.linear_count ? size : cones.radius[(i - block.first) / cones.size];
       start.margins[i] = 0.5 * std::clamp(width, 1e-3 * size, size);
     }
   }
