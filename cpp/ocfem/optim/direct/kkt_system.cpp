@@ -77,14 +77,18 @@ KktSystem::KktSystem(const StandardForm& form, Monitor& monitor, SaddlePointSolv
 }
 
 void KktSystem::factorise() {
-  parallel_parts(matrix_.rows(), part_count(matrix_.rows(), 1024), [&](int, Size begin, Size end) {
-    std::vector<double> sums(matrix_.cols());
-    for (Index row = begin; row < end; ++row) {
-      for_terms(row, [&](Index column, double value) { sums[column] += value; });
-      for (Entry entry(matrix_, row); entry; ++entry)
-        entry.valueRef() = std::exchange(sums[entry.index()], 0);
-    }
-  });
+  const auto fill = [&](Size first, Size count) {
+    parallel_parts(count, part_count(count, 1024), [&](int, Size begin, Size end) {
+      std::vector<double> sums(matrix_.cols());
+      for (Index row = first + begin; row < first + end; ++row) {
+        for_terms(row, [&](Index column, double value) { sums[column] += value; });
+        for (Entry entry(matrix_, row); entry; ++entry)
+          entry.valueRef() = std::exchange(sums[entry.index()], 0);
+      }
+    });
+  };
+  fill(0, kept_);  // these rows cost far more, so each kind is shared out by itself
+  fill(kept_, form_.equation_count());
   factor_->factorise(matrix_);
 }
 
