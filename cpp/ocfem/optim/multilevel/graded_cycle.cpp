@@ -152,8 +152,9 @@ void GradedCycle::grade_levels(VertexSet graded) {
   // Stiff cones fill volumes, and need sparse levels. Bare contacts converge far better on levels of their
   // own.
   const Size size = Grading::coarsest_size * std::pow(Grading::growth, sharpness_);
+  const Size beside_cones = std::max<Size>(2 * size, Grading::coarse_share * graded.members.size());
   if (programme_.cones.count() > 0)
-    hierarchy_.emplace(plain_, stiffness_, monitor_, size, std::move(graded.members));
+    hierarchy_.emplace(plain_, stiffness_, monitor_, beside_cones, std::move(graded.members));
   else
     hierarchy_.emplace(stiffness_, monitor_, size, std::move(graded.members));
   if (hierarchy_->count() == 1 && hierarchy_->needs_coarsest_solve()) is_graded_.assign(size_, 1);

@@ -87,6 +87,8 @@ struct BarrierSolverSettings {
   /// Without cones, a factor of this share of the vertices and a coarse level costs as much as one of all.
   static constexpr double whole_share = 0.45;
   static constexpr Size coarsest_size = 600;  ///< besides the graded vertices; it grows by the next factor
+  /// With cones it is twice that, or this share of the graded vertices, which every level must pass over.
+  static constexpr double coarse_share = 0.2;
   static constexpr int growth = 4;
   /// The exact level grows once one system has taken so many cycles, and as long as that many factorisations.
   static constexpr int slow_cycles = 50;
