@@ -3,9 +3,10 @@
 #include <utility>
 
 #include "ocfem/base/errors.hpp"
+#include "ocfem/base/heading.hpp"
 #include "ocfem/linalg/direct/cholesky.hpp"
 #include "ocfem/methods/p1/p1_coefficients.hpp"
-#include "ocfem/methods/p1/p1_sqp_step.hpp"
+#include "ocfem/methods/p1/p1_sqp_merit.hpp"
 #include "ocfem/methods/p1/p1_tangent.hpp"
 #include "ocfem/optim/subprogrammes.hpp"
 
@@ -39,61 +40,6 @@ Iterate between(const Iterate& from, Iterate to, double length) {
   for (std::size_t k = 0; k < to.linear.size(); ++k) mix(from.linear[k].values, to.linear[k].values);
   return to;
 }
-
-/// For its lifetime, the monitor's listener hears the engines' activities under this heading. The listener is
-/// moved and never copied, since it may hold a Python object.
-class Heading {
- public:
-  Heading(Monitor& monitor, std::string heading) : monitor_(monitor), outer_(std::move(monitor.listener)) {
-    if (outer_)
-      monitor.listener = [this, heading](const std::string& activity) {
-        outer_(activity.empty() ? heading : heading + ": " + activity);
-      };
-  }
-  ~Heading() { monitor_.listener = std::move(outer_); }
-  Heading(const Heading&) = delete;
-  Heading& operator=(const Heading&) = delete;
-
- private:
-  Monitor& monitor_;
-  std::function<void(const std::string&)> outer_;
-};
-
-/// A step from a point, with the merit function that judges its trials.
-class Search {
- public:
-  Search(std::shared_ptr<const SqpPoint> own_point, SqpStep own_step)
-      : point(std::move(own_point)), step(std::move(own_step)), penalties_(2 * step.end.adjoint.cwiseAbs()) {
-    penalties_.array() += penalties_.size() > 0 ? penalties_.mean() : 0;
-    if (step.holds_controls() || penalties_.isZero(0)) penalties_.setOnes();
-    penalty_ = penalties_.dot(point->residual);
-    const double rise = cost(step.end);
-    // What the cost must rise by to meet the limits is set against their violation, which falls linearly.
-    credit_ = 2 * std::max(rise - penalty_ / 2, 0.0);
-    promise_ = penalty_ + credit_ - rise;
-  }
-
-  /// Armijo's condition, for a trial at this share of the step.
-  bool accepts(const SqpPoint& trial, double length) const {
-    const double change = cost(trial.iterate) + penalties_.dot(trial.residual) - penalty_ - length * credit_;
-    return change <= -Sqp::armijo * length * promise_;
-  }
-
-  /// Whether the equation is so far from solved that a step with the controls held would be a step forward.
-  bool can_restore() const { return !step.holds_controls() && point->equation_error > Sqp::restored; }
-
-  std::shared_ptr<const SqpPoint> point;
-  SqpStep step;
-  double length = 1;  ///< the share of it that was taken
-
- private:
-  double cost(const Iterate& to) const {
-    return step.holds_controls() ? 0 : cost_change(point->programme(), point->iterate, to);
-  }
-
-  Vector penalties_;
-  double penalty_, credit_, promise_;
-};
 
 class SqpSolver {
   using Point = std::shared_ptr<const SqpPoint>;
