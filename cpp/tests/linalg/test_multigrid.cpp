@@ -84,7 +84,7 @@ TEST_CASE("repeated mixed cycles converge to the solution for a mode") {
       restrict_values(hierarchy[index].coarsening, coarse.data(), [&](Size i) { return mass[i]; });
     mass = coarse;
   }
-  REQUIRE(multigrid.prepare(0));
+  REQUIRE(multigrid.prepare());
 
   // With f = v and g = 0, the solution is (y, w) = (a, -m) v / (a^2 + m d).
   const Mode mode(n, 1, 2);

@@ -44,8 +44,7 @@ void MixedMultigrid::restrict_blocks(int index, const std::function<Pair(Size)>&
   });
 }
 
-bool MixedMultigrid::prepare(int band_sweeps, const SparseMatrix& exact) {
-  band_sweeps_ = band_sweeps;
+bool MixedMultigrid::prepare(const SparseMatrix& exact) {
   if (!hierarchy_.needs_coarsest_solve()) return true;
 
   // The symmetric matrix [m, A; A, -d] in (y, w). A pinned y has a row and a column of the identity.
@@ -119,7 +118,7 @@ void MixedMultigrid::descend(int index, int last_sweeps, const Pair* right, Pair
   const SlicedRows::Schedule& smoothed = level.smoothed ? *level.smoothed : off.everywhere();
   parallel_for(off.size(), [&](Size i) { x[i] = zero_pair(); });
   sweep<true>(index, smoothed, right, x);
-  for (int k = 0; k < level.band_sweeps.value_or(band_sweeps_); ++k) sweep<true>(index, level.band, right, x);
+  for (int k = 0; k < level.band_sweeps; ++k) sweep<true>(index, level.band, right, x);
   if (!coarsest) {
     const Coarsening& transfer = hierarchy_[index].coarsening;
     Pair *coarse_right = rights_[index + 1].data(), *correction = corrections_[index + 1].data();
@@ -147,8 +146,7 @@ void MixedMultigrid::descend(int index, int last_sweeps, const Pair* right, Pair
     };
     wide_for(off.size(), prolong, 2048);
   }
-  for (int k = 0; k < level.band_sweeps.value_or(band_sweeps_); ++k)
-    sweep<false>(index, level.band, right, x);
+  for (int k = 0; k < level.band_sweeps; ++k) sweep<false>(index, level.band, right, x);
   for (int k = 0; k < last_sweeps; ++k) sweep<false>(index, smoothed, right, x);
 }
 

@@ -42,7 +42,7 @@ class MixedMultigrid {
     SplitMatrix coupling;   ///< K; may be empty, and needs `damping`
     std::optional<SlicedRows::Schedule> smoothed;  ///< where sweeps are made, if not everywhere
     SlicedRows::Schedule band;                     ///< where extra sweeps are made
-    std::optional<int> band_sweeps;                ///< their number, if not that of `prepare`
+    int band_sweeps = 0;                           ///< their number
   };
 
   MixedMultigrid(const Hierarchy& hierarchy, Monitor& monitor);
@@ -55,7 +55,7 @@ class MixedMultigrid {
 
   /// Call once the levels are set. `exact` is a further part of K among the graded vertices, by their numbers
   /// on the coarsest level. False if the coarsest system is singular.
-  bool prepare(int band_sweeps, const SparseMatrix& exact = {});
+  bool prepare(const SparseMatrix& exact = {});
 
   /// Of factorising the coarsest system.
   double flops() const { return coarsest_ ? coarsest_->flops() : 0; }
@@ -75,7 +75,6 @@ class MixedMultigrid {
   Monitor& monitor_;
   std::vector<Level> levels_;
   std::vector<Pairs> rights_, corrections_;  ///< by level
-  int band_sweeps_ = 0;
   std::optional<Multifrontal> coarsest_;
 };
 

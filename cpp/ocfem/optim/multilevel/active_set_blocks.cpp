@@ -188,9 +188,11 @@ double prepare_cycle(const LevelProblem& problem, const LevelIterate& iterate, c
   damp_pins(view, top, multigrid);
   const bool solid = hierarchy.finest().is_solid();
   find_bands(multigrid, top, solid ? Cycle::band_layers_3d : Cycle::band_layers_2d);
-  for (int index = top; solid && index < hierarchy.count(); ++index)
-    multigrid.level(index).band_sweeps = index == top ? Cycle::band_sweeps_3d : Cycle::coarse_band_sweeps_3d;
-  return multigrid.prepare(solid ? Cycle::band_sweeps_3d : Cycle::band_sweeps_2d) ? divisor : 0;
+  for (int index = top; index < hierarchy.count(); ++index)
+    multigrid.level(index).band_sweeps = !solid         ? Cycle::band_sweeps_2d
+                                         : index == top ? Cycle::band_sweeps_3d
+                                                        : Cycle::coarse_band_sweeps_3d;
+  return multigrid.prepare() ? divisor : 0;
 }
 
 }  // namespace ocfem::multilevel

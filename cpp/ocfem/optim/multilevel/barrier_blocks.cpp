@@ -93,6 +93,7 @@ void set_damping_and_band(MixedMultigrid& multigrid, int index, const Vector& co
     level.smoothed = own.matrix->off.schedule(smoothed);
   }
   level.band = own.matrix->off.schedule(band.contains);
+  level.band_sweeps = Barrier::band_sweeps;
 }
 
 }  // namespace
@@ -112,7 +113,7 @@ bool prepare_barrier_cycle(MixedMultigrid& multigrid, const SparseMatrix& exact)
     if (index < last) add_coarse_compliance(multigrid, index, compliances[index + 1], compliances[index]);
     set_damping_and_band(multigrid, index, compliances[index]);
   }
-  return multigrid.prepare(Barrier::band_sweeps, exact);
+  return multigrid.prepare(exact);
 }
 
 }  // namespace ocfem::multilevel
