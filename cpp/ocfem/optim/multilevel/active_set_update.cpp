@@ -1,11 +1,14 @@
 #include "ocfem/optim/multilevel/active_set_update.hpp"
 
+#include "ocfem/optim/multilevel/multilevel_settings.hpp"
+
 namespace ocfem::multilevel {
 namespace {
 
 struct Choice {
   int state_side, control_side;
   bool conflict = false;
+  bool is_blocked = false;
 };
 
 /// Chooses the sides of each vertex from the present iterate.
@@ -20,6 +23,7 @@ class SideRule {
         iterate_(iterate),
         control_(problem, iterate),
         slack_(0.1 * tolerance * measures.scale / measures.volume),
+        control_size_(measures.scale[0] / measures.volume),
         state_slack_(1e-14 * measures.largest_state() + 1e-13 * measures.state_spread()) {}
 
   /// A control never jumps from one bound to the other, which is how active sets cycle most often.
@@ -34,10 +38,10 @@ class SideRule {
   Choice choose(Size i) const {
     Choice next{state_side(i), control_side(i)};
     const bool was_pinned = iterate_.state_sides[i] != 0, was_held = iterate_.control_sides[i] != 0;
-    if (problem_.control_mass[i] == 0) return {0, 0, next.state_side != 0};
+    if (problem_.control_mass[i] == 0) return was_pinned ? next : Choice{0, 0, next.state_side != 0};
     if (next.state_side == 0 && next.control_side == 0)
       return was_pinned || was_held ? after_release(i) : next;
-    if (next.state_side == 0 || next.control_side == 0) return next;
+    if (next.state_side == 0 || next.control_side == 0 || (was_pinned && was_held)) return next;
 
     // The control that the state equation asks for is exact inside a contact set, where w carries noise.
     const double implied = control_.assumed(i) - residual_[i][0] / problem_.control_mass[i];
@@ -64,9 +68,28 @@ class SideRule {
     const double f =
         residual_[i][0] + problem_.control_mass[i] * (control_.unclipped(i) - control_.assumed(i));
     const Pair change = Pair(a * f + d * g, a * g - m * f) / (a * a + m * d);
-    if (iterate_.state_sides[i] != 0)
-      return {0, controls_.violated_side(i, control_.unclipped(i) + change[1] / s, slack_[0])};
-    return {states_.violated_side(i, iterate_.x[i][of_state] + change[0], state_slack_), 0};
+    const Choice next =
+        iterate_.state_sides[i] != 0
+            ? Choice{0, controls_.violated_side(i, control_.unclipped(i) + change[1] / s, slack_[0])}
+            : Choice{states_.violated_side(i, iterate_.x[i][of_state] + change[0], state_slack_), 0};
+    return next.state_side != 0 || next.control_side != 0 ? next
+                                                          : Choice{0, 0, false, is_blocked(i, change[0])};
+  }
+
+  /// Whether y, in moving so far, would take a neighbour well past the other kind of bound on the same side.
+  bool is_blocked(Size i, double move) const {
+    if (!states_.any() || !controls_.any()) return false;
+    bool blocked = false;
+    problem_.stiffness->off.each(i, [&](Index j, double a) {
+      if (const int side = iterate_.state_sides[j]; side != 0 && problem_.control_mass[j] > 0) {
+        const double u = control_.assumed(j) + a * move / problem_.control_mass[j];
+        blocked |= controls_.violated_side(j, u, ActiveSetSettings::blocking_excess * control_size_) == side;
+      } else if (const int held = iterate_.control_sides[j]) {
+        const double y = iterate_.x[j][of_state] - a * move / problem_.stiffness->diagonal[j];
+        blocked |= states_.violated_side(j, y, state_slack_) == held;
+      }
+    });
+    return blocked;
   }
 
   const LevelProblem& problem_;
@@ -75,7 +98,7 @@ class SideRule {
   const LevelIterate& iterate_;
   ControlView control_;
   Pair slack_;  ///< per unit of volume, so that all the changes left out stay below the tolerance together
-  double state_slack_;
+  double control_size_, state_slack_;
 };
 
 bool update_integral_sides(const LevelProblem& problem, const Measures& measures, double tolerance,
@@ -98,7 +121,7 @@ bool update_integral_sides(const LevelProblem& problem, const Measures& measures
 
 }  // namespace
 
-SetChanges update_sets(const LevelProblem& problem, const Pairs& residual, const Measures& measures,
+SetChanges choose_sets(const LevelProblem& problem, const Pairs& residual, const Measures& measures,
                        double tolerance, LevelIterate& iterate) {
   // An integral that becomes active moves the whole solution, so the vertices wait for its effect.
   SetChanges changes;
@@ -129,18 +152,39 @@ SetChanges update_sets(const LevelProblem& problem, const Pairs& residual, const
 
   for (const auto& part : parts)
     for (const auto& [i, next] : part) {
-      changes.conflicts += next.conflict;
+      if (next.conflict) changes.conflicts.push_back(i);
       if (next.state_side == iterate.state_sides[i] && next.control_side == iterate.control_sides[i])
         continue;
       if (is_release(next) && changes.swaps > releases) continue;
-      changes.vertices.push_back(i);
-      iterate.state_sides[i] = next.state_side;
-      iterate.control_sides[i] = next.control_side;
-      if (next.state_side != 0) iterate.x[i][of_state] = problem.state_bounds.bound(i, next.state_side);
+      changes.blocked += next.is_blocked;
+      changes.moves.push_back(
+          {i, static_cast<std::int8_t>(next.state_side), static_cast<std::int8_t>(next.control_side)});
     }
   for (Size i = problem.size(); i < problem.control_count(); ++i)
     iterate.control_sides[i] = rule.control_side(i);
   return changes;
+}
+
+void make_moves(const LevelProblem& problem, const SetChanges& changes, LevelIterate& iterate) {
+  for (const auto& [i, state_side, control_side] : changes.moves) {
+    iterate.state_sides[i] = state_side;
+    iterate.control_sides[i] = control_side;
+    if (state_side != 0) iterate.x[i][of_state] = problem.state_bounds.bound(i, state_side);
+  }
+}
+
+std::vector<Index> SetChanges::moved_vertices() const {
+  std::vector<Index> vertices;
+  for (const Move& move : moves) vertices.push_back(move.vertex);
+  return vertices;
+}
+
+std::vector<Index> SetChanges::unsettled_vertices() const {
+  const std::vector<Index> moved = moved_vertices();
+  std::vector<Index> vertices;
+  std::set_union(moved.begin(), moved.end(), conflicts.begin(), conflicts.end(),
+                 std::back_inserter(vertices));
+  return vertices;
 }
 
 }  // namespace ocfem::multilevel

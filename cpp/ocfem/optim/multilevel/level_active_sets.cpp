@@ -1,5 +1,7 @@
 #include "ocfem/optim/multilevel/level_active_sets.hpp"
 
+#include <utility>
+
 #include "ocfem/base/errors.hpp"
 #include "ocfem/optim/multilevel/active_set_update.hpp"
 #include "ocfem/optim/multilevel/patch.hpp"
@@ -24,7 +26,9 @@ bool integrals_are_dependent(const LevelProblem& problem, const LevelIterate& it
 /// Lets the sets settle in a band around their changes, where that is small. False if they fail there.
 bool settle_on_patch(const Stage& stage, double tolerance, const SetChanges& changes, LevelIterate& iterate) {
   if (stage.problem.size() < Sets::least_size_for_patches || changes.integrals) return true;
-  std::vector<Index> vertices = patch_around(*stage.problem.stiffness, changes.vertices);
+  std::vector<Index> vertices =
+      patch_around(*stage.problem.stiffness, changes.moved_vertices(),
+                   changes.swaps > 0 ? Sets::largest_sharp_patch : Sets::largest_patch);
   if (vertices.empty()) return true;
   Patch patch(stage.problem, iterate, std::move(vertices));
   const Hierarchy hierarchy(patch.problem.exact_stiffness, stage.monitor);
@@ -53,7 +57,9 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
   const double step_reduction = rule.sharp ? Sets::final_reduction : Sets::step_reduction;
   double harmless_error = rule.sharp ? rule.tolerance : Sets::harmless_error;
   ProgressWatch watch(rule.patience);
-  bool patches_help = true, is_prepared = false;
+  Preparation preparation;
+  ExactPatches exact_patches(problem, stage.monitor);
+  bool patches_help = true, is_exact = false;
   for (double reduction = step_reduction;;) {
     if (rule.is_final)
       stage.monitor.progress(text("active set step ", outcome.steps + 1, ", residual ", measures.error()));
@@ -63,7 +69,7 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
       if (rule.is_final)
         reduction = std::max(reduction, std::min(0.3, 0.4 * rule.tolerance / measures.linear_error()));
       const Gcr::Outcome solve = solve_for_sets(stage, outcome.residual, measures, reduction,
-                                                Sets::max_cycles, is_prepared, iterate);
+                                                Sets::max_cycles, preparation, iterate);
       ++outcome.solves;
       outcome.cycles += solve.steps;
       measures = measure(problem, iterate, outcome.residual);
@@ -73,28 +79,44 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
         break;
     }
 
-    const SetChanges changes = update_sets(problem, outcome.residual, measures, rule.tolerance, iterate);
-    outcome.conflicts = changes.conflicts;
-    const Size moved = changes.vertices.size();
+    const SetChanges changes = choose_sets(problem, outcome.residual, measures, rule.tolerance, iterate);
+    outcome.conflicts = changes.conflicts.size();
+    const Size moved = changes.moves.size();
     // A swap is decided by second differences of the state, which magnify what a linear solve leaves.
     if (rule.is_final && 2 * changes.swaps > moved) harmless_error = rule.tolerance;
     const bool rim_is_far = changes.swaps > 0 && measures.set_error() > Sets::far_rim_error;
-    const bool diverges = rim_is_far && measures.error() > Sets::divergence_factor * watch.least_error();
-    const bool stuck = watch.is_stuck(measures.error(), moved) || diverges;
-    if (changes.any()) {
-      ++outcome.steps;
-      is_prepared = false;
+    const bool diverges =
+        rim_is_far && !is_exact && measures.error() > Sets::divergence_factor * watch.least_error();
+    const bool conflicts_stay = !changes.any() && outcome.conflicts > 0 &&
+                                measures.error() > rule.tolerance &&
+                                measures.linear_error() < 0.01 * measures.set_error();
+    const bool stuck = watch.is_stuck(measures.error(), moved) || diverges || conflicts_stay;
+
+    // Once exact patches have made bare contacts, only they may change the sets.
+    const bool is_due =
+        is_exact ? !stuck : rule.is_final && (stuck ? !diverges : changes.blocked > 0 && !rim_is_far);
+    const bool is_open = moved + outcome.conflicts > 0;
+    const bool settled = is_due && is_open && exact_patches.settle(changes.unsettled_vertices(), iterate);
+    if (is_exact && is_open && !settled) return end(Ending::failed);
+    if (settled && !std::exchange(is_exact, true)) {
+      watch = ProgressWatch(rule.patience);
+      harmless_error = rule.tolerance;
+    }
+    if (!settled && changes.any()) {
+      make_moves(problem, changes, iterate);
       if (patches_help && !stuck && !rim_is_far)
         patches_help = settle_on_patch(stage, rule.tolerance, changes, iterate);
+    }
+    if (settled || changes.any()) {
+      ++outcome.steps;
+      preparation = {};
       if (rule.rough && measures.set_error() < Sets::rough_set_error) return end(Ending::reached);
       measures = measure(problem, iterate, outcome.residual);
     }
     if (rule.is_final ? measures.error() <= rule.tolerance : !changes.any()) return end(Ending::reached);
-    const bool conflicts_stay =
-        !changes.any() && changes.conflicts > 0 && measures.linear_error() < 0.01 * measures.set_error();
-    if (stuck || conflicts_stay) return end(Ending::failed);
+    if (stuck && !settled) return end(Ending::failed);
     if (outcome.steps >= rule.max_steps) return end(Ending::out_of_steps);
-    reduction = changes.any() || changes.conflicts > 0 ? step_reduction : Sets::final_reduction;
+    reduction = changes.any() || outcome.conflicts > 0 ? step_reduction : Sets::final_reduction;
   }
 }
 

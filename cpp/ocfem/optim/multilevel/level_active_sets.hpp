@@ -16,7 +16,7 @@ struct StoppingRule {
   int patience = ActiveSetSettings::patience;
 };
 
-/// `failed` means that the sets cycle, a linear solve stalls, or the optimum needs a bare contact. The
+/// `failed` means that the sets cycle, a linear solve stalls, or bare contacts are beyond patches. The
 /// iterate may then be worse than the start.
 enum class Ending { reached, out_of_steps, failed };
 

@@ -1,6 +1,11 @@
 #include "ocfem/optim/multilevel/level_translation.hpp"
 
+#include "ocfem/base/errors.hpp"
+#include "ocfem/linalg/direct/cholesky.hpp"
 #include "ocfem/linalg/sparse_product.hpp"
+#include "ocfem/optim/direct/direct_engine.hpp"
+#include "ocfem/optim/multilevel/multilevel_settings.hpp"
+#include "ocfem/optim/optimality.hpp"
 
 namespace ocfem::multilevel {
 namespace {
@@ -84,7 +89,8 @@ LevelProblem Translation::to_level(const Programme& programme, SlicedMatrixPtr s
   return problem;
 }
 
-LevelIterate Translation::to_level(const LevelProblem& problem, const Iterate& given) const {
+LevelIterate Translation::to_level(const LevelProblem& problem, const Iterate& given,
+                                   bool keeps_bare_contacts) const {
   const double s = std::sqrt(problem.beta);
   LevelIterate iterate(problem);
   iterate.state_sides = given.state_bounds.sides;
@@ -95,10 +101,11 @@ LevelIterate Translation::to_level(const LevelProblem& problem, const Iterate& g
   });
   parallel_for(slot.size(), [&](Size j) {
     const bool pinned = slot[j] < problem.size() && iterate.state_sides[slot[j]] != 0;
-    iterate.control_sides[slot[j]] = pinned ? 0 : given.control_bounds.sides[j];
+    iterate.control_sides[slot[j]] = pinned && !keeps_bare_contacts ? 0 : given.control_bounds.sides[j];
   });
   for (Size i = 0; i < problem.size(); ++i)
-    if (problem.control_mass[i] == 0) iterate.state_sides[i] = 0;  // a pin needs a free control
+    if (problem.control_mass[i] == 0 && !keeps_bare_contacts)
+      iterate.state_sides[i] = 0;  // a pin needs a free control
   for (int kind : {of_state, of_control}) {
     if (integrals[kind] < 0 || given.linear[integrals[kind]].sides[0] == 0) continue;
     iterate.integral_sides[kind] = given.linear[integrals[kind]].sides[0];
@@ -171,6 +178,25 @@ Programme to_programme(const LevelProblem& problem) {
           "", kind == of_state ? 0 : problem.size(), kind == of_state ? problem.volume : controls.mass,
           programme.size(), problem.integrals.low(kind), problem.integrals.high(kind)));
   return programme;
+}
+
+bool solve_directly(const LevelProblem& problem, double tolerance, bool keeps_bare_contacts,
+                    LevelIterate& iterate, Monitor& monitor) {
+  const Programme programme = to_programme(problem);
+  const std::optional<Translation> translation = Translation::of(programme);
+  if (!translation) return false;
+  Monitor uncounted;
+  uncounted.listener = [&](const std::string&) { monitor.poll(); };
+  try {
+    const Iterate optimum =
+        solve_directly(programme, {Solver::interior_point, tolerance}, uncounted, nullptr);
+    if (!check_optimality(programme, optimum).within(ActiveSetSettings::harmless_error)) return false;
+    iterate = translation->to_level(problem, optimum, keeps_bare_contacts);
+    return true;
+  } catch (const InfeasibleError&) {  // its constraints may contradict each other where the true ones do not
+  } catch (const NotPositiveDefinite&) {
+  }
+  return false;
 }
 
 }  // namespace ocfem::multilevel

@@ -28,6 +28,8 @@ struct ActiveSetSettings {
   /// While vertices swap between two kinds of bound and the sets' error is above this, the rim of the contact
   /// set has further to go than a patch is wide. If the error has also grown by that factor, it diverges.
   static constexpr double far_rim_error = 0.3, divergence_factor = 100;
+  /// Of the control's mean size: a neighbour's excess over its bound, from which it blocks a release.
+  static constexpr double blocking_excess = 0.1;
 
   /// Nested iteration. Small levels cost nothing, so they take many steps, or else the direct engine.
   static constexpr double coarse_tolerance = 1e-6;
@@ -42,6 +44,20 @@ struct ActiveSetSettings {
   static constexpr Index least_size_for_patches = 2000;
   static constexpr int needed_layers = 4, wanted_layers = 12;
   static constexpr double largest_patch = 0.3, wanted_patch = 1.0 / 32;
+  static constexpr double largest_sharp_patch =
+      0.08;  ///< swaps need sharp solves, which cost four times more
+};
+
+struct BareContactSettings {
+  static constexpr int patch_layers = 2, factor_layers = 2;
+  /// Of the vertices: what all patches together may hold, beyond which the interior point method is cheaper.
+  static constexpr double budget = 0.7;
+  static constexpr double cheap_share =
+      0.1;  ///< of what is left of it: a smaller patch gets a layer more next time
+  static constexpr std::size_t piece_size = 1500, largest_piece = 5000;  ///< which is solved at once
+  static constexpr double tolerance = 1e-9;                              ///< of a patch's optimum
+  static constexpr double regularisation =
+      1e-7;  ///< the share of the smoother's d that keeps pivots from zero
 };
 
 /// For the cycle of an active-set step.

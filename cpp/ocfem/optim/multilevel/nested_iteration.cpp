@@ -2,31 +2,11 @@
 
 #include <utility>
 
-#include "ocfem/base/errors.hpp"
-#include "ocfem/linalg/direct/cholesky.hpp"
-#include "ocfem/optim/direct/direct_engine.hpp"
 #include "ocfem/optim/multilevel/coarse_problem.hpp"
 #include "ocfem/optim/multilevel/level_active_sets.hpp"
 
 namespace ocfem::multilevel {
 namespace {
-
-/// Replaces the iterate of a small level by its optimum, if the direct engine finds that.
-void solve_small_level(const LevelProblem& problem, LevelIterate& iterate, Monitor& monitor) {
-  const Programme programme = to_programme(problem);
-  const std::optional<Translation> translation = Translation::of(programme);
-  if (!translation) return;
-  Monitor uncounted;
-  uncounted.listener = [&](const std::string&) { monitor.poll(); };
-  try {
-    const Iterate optimum = solve_directly(
-        programme, {Solver::interior_point, ActiveSetSettings::coarse_tolerance}, uncounted, nullptr);
-    if (check_optimality(programme, optimum).within(ActiveSetSettings::harmless_error))
-      iterate = translation->to_level(problem, optimum);
-  } catch (const InfeasibleError&) {  // coarse constraints may contradict each other where the true do not
-  } catch (const NotPositiveDefinite&) {
-  }
-}
 
 /// Solves for the iterate's correction on each coarser level, from the coarsest up. Levels up to
 /// `direct_size` on which the active sets fail go to the direct engine. False if they failed on the finest of
@@ -47,7 +27,8 @@ bool correct_on_coarse_levels(const Stage& stage, Size direct_size, LevelIterate
   const LevelIterate before = coarse.iterate;
   const bool settled = iterate_active_sets(below, rule, coarse.iterate).ending == Ending::reached;
   if (!settled) coarse.iterate = before;
-  if (!settled && direct) solve_small_level(coarse.problem, coarse.iterate, stage.monitor);
+  if (!settled && direct)
+    solve_directly(coarse.problem, Sets::coarse_tolerance, false, coarse.iterate, stage.monitor);
   coarse.correct(iterate);
   return settled || direct;
 }
@@ -141,9 +122,9 @@ int NestedIteration::count_cycles(const Iterate& optimum, double reduction) {
   Pairs residual;
   Measures measures = measure(problem_, iterate, residual);
   measures.scale.setOnes();
-  bool is_prepared = false;
+  Preparation preparation;
   return solve_for_sets({problem_, multigrid, 0, krylov, monitor_}, residual, measures, reduction, 200,
-                        is_prepared, iterate)
+                        preparation, iterate)
       .steps;
 }
 

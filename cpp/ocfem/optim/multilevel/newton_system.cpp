@@ -13,10 +13,11 @@ namespace {
 class NewtonSystem {
  public:
   /// The stage's cycle must be prepared. `lumped` takes the cycle's own matrices, which are quicker to apply.
-  NewtonSystem(const Stage& stage, const LevelIterate& iterate, bool lumped)
+  NewtonSystem(const Stage& stage, const LevelIterate& iterate, ContactFactor* contacts, bool lumped)
       : stage_(stage),
         problem_(stage.problem),
         iterate_(iterate),
+        contacts_(contacts),
         size_(problem_.size()),
         inverse_s_(1 / std::sqrt(problem_.beta)),
         lumped_(lumped) {
@@ -59,7 +60,7 @@ class NewtonSystem {
   /// One cycle, whose result keeps the border's rows.
   void precondition(const Pair* right, Pair* x) const {
     stage_.monitor.poll();
-    stage_.multigrid.cycle(stage_.level, right, x);
+    cycle(right, x);
     x[size_] = zero_pair();
     if (is_bordered()) shift_border(-border_rows(x), x);
   }
@@ -73,6 +74,11 @@ class NewtonSystem {
   }
 
  private:
+  void cycle(const Pair* right, Pair* x) const {
+    stage_.multigrid.cycle(stage_.level, right, x);
+    if (contacts_) contacts_->correct(right, x);
+  }
+
   double d(Size i) const {
     return iterate_.control_sides[i] == 0 ? inverse_s_ * problem_.control_mass[i] : 0;
   }
@@ -98,7 +104,7 @@ class NewtonSystem {
         right[i] = k == of_control ? Pair(d(i), 0) : Pair(0, pinned(i) ? 0 : inverse_s_ * problem_.volume[i]);
       });
       responses_[k].resize(size_ + 1);
-      stage_.multigrid.cycle(stage_.level, right.data(), responses_[k].data());
+      cycle(right.data(), responses_[k].data());
       responses_[k][size_] = Eigen::Vector2d::Unit(k);
       schur.col(k) = border_rows(responses_[k].data());
     }
@@ -108,6 +114,7 @@ class NewtonSystem {
   const Stage& stage_;
   const LevelProblem& problem_;
   const LevelIterate& iterate_;
+  ContactFactor* contacts_;
   Size size_;
   double inverse_s_;
   bool lumped_;
@@ -144,16 +151,21 @@ double lumping_error(const LevelProblem& problem, const Pair& scale) {
 }  // namespace
 
 Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
-                            int max_cycles, bool& is_prepared, LevelIterate& iterate) {
+                            int max_cycles, Preparation& preparation, LevelIterate& iterate) {
   const LevelProblem& problem = stage.problem;
-  const double divisor =
-      is_prepared ? 1 : prepare_cycle(problem, iterate, measures.scale, stage.level, stage.multigrid);
+  const double divisor = preparation.has_cycle
+                             ? 1
+                             : prepare_cycle(problem, iterate, measures.scale, stage.level, stage.multigrid);
   if (divisor == 0) return {};
   // The divisor follows the equations' scales, which settle as the error falls.
-  is_prepared = divisor == 1 && measures.linear_error() < 0.1;
+  preparation.has_cycle = divisor == 1 && measures.linear_error() < 0.1;
+  if (const auto contacts = bare_contacts(problem, iterate); !contacts.empty() && !preparation.contacts)
+    preparation.contacts =
+        std::make_unique<ContactFactor>(problem, iterate, contacts, stage.multigrid, stage.monitor);
+  if (preparation.contacts && preparation.contacts->is_singular()) return {};
   const double error = lumping_error(problem, measures.scale);
   const bool lumped = error <= ActiveSetSettings::lumping_share * reduction;
-  const NewtonSystem system(stage, iterate, lumped);
+  const NewtonSystem system(stage, iterate, preparation.contacts.get(), lumped);
 
   // Meet the border's rows first. The preconditioner then keeps every direction within them.
   if (system.is_bordered()) {

@@ -8,6 +8,7 @@
 
 #include "ocfem/linalg/amg/mixed_multigrid.hpp"
 #include "ocfem/linalg/gcr.hpp"
+#include "ocfem/optim/multilevel/bare_contacts.hpp"
 #include "ocfem/optim/multilevel/level_residuals.hpp"
 
 namespace ocfem::multilevel {
@@ -21,10 +22,15 @@ struct Stage {
   Monitor& monitor;
 };
 
+/// What one linear solve leaves for the next with the same active sets.
+struct Preparation {
+  bool has_cycle = false;  ///< the stage's cycle suits them already
+  std::unique_ptr<ContactFactor> contacts;
+};
+
 /// Solves the equations for the iterate's active sets, until their residuals have fallen by `reduction`.
-/// `measures` and `residual`, which it uses up, are the iterate's. `is_prepared` says that the stage's cycle
-/// suits those sets already, and is set if it can serve them again.
+/// `measures` and `residual`, which it uses up, are the iterate's.
 Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
-                            int max_cycles, bool& is_prepared, LevelIterate& iterate);
+                            int max_cycles, Preparation& preparation, LevelIterate& iterate);
 
 }  // namespace ocfem::multilevel

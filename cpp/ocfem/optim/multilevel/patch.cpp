@@ -6,6 +6,13 @@
 namespace ocfem::multilevel {
 namespace {
 
+/// -1 outside the patch.
+Buffer<Index> local_numbers(Size size, const std::vector<Index>& vertices) {
+  Buffer<Index> local(size, -1);
+  for (std::size_t k = 0; k < vertices.size(); ++k) local[vertices[k]] = static_cast<Index>(k);
+  return local;
+}
+
 /// The rows and columns of the patch. Calls outside(row, column, value) for the entries that it cuts off.
 template <class Matrix, class Outside>
 SplitMatrix cut_out(const Matrix& matrix, const std::vector<Index>& vertices, const Buffer<Index>& local,
@@ -48,8 +55,7 @@ LevelProblem restrict_problem(const LevelProblem& whole, const LevelIterate& abo
   part.data->control_target = pick(whole.control_target).array() + multipliers[of_control] / s;
   part.data->control_bounds = {pick(whole.control_bounds.lower), pick(whole.control_bounds.upper)};
 
-  Buffer<Index> local(whole.size(), -1);
-  for (std::size_t k = 0; k < vertices.size(); ++k) local[vertices[k]] = static_cast<Index>(k);
+  const Buffer<Index> local = local_numbers(whole.size(), vertices);
   const auto couple = [&](Size k, Index j, double a) {
     part.data->source[k] -= a * about.x[j][of_state];
     part.data->load[k] -= s * a * about.x[j][of_control];
@@ -66,17 +72,23 @@ LevelProblem restrict_problem(const LevelProblem& whole, const LevelIterate& abo
 
 }  // namespace
 
-std::vector<Index> patch_around(const SlicedMatrix& matrix, const std::vector<Index>& seeds) {
+std::vector<Index> patch_around(const SlicedMatrix& matrix, const std::vector<Index>& seeds,
+                                double largest_share) {
   using Sets = ActiveSetSettings;
   VertexSet patch(matrix.size());
   for (const Index seed : seeds) patch.add(seed);
   for (int layer = 0; layer < Sets::wanted_layers; ++layer) {
     if (layer >= Sets::needed_layers && patch.size() >= Sets::wanted_patch * matrix.size()) break;
-    if (patch.size() > Sets::largest_patch * matrix.size()) return {};
+    if (patch.size() > largest_share * matrix.size()) return {};
     patch.grow(matrix.off);
   }
   for (Index i = 0, k = 0; k < patch.size(); k += patch.contains[i++]) patch.members[k] = i;
   return patch.members;
+}
+
+SplitMatrixPtr submatrix(const SlicedMatrix& matrix, const std::vector<Index>& vertices) {
+  return std::make_shared<SplitMatrix>(
+      cut_out(matrix, vertices, local_numbers(matrix.size(), vertices), [](Size, Index, double) {}));
 }
 
 Patch::Patch(const LevelProblem& whole, const LevelIterate& about, std::vector<Index> vertices)

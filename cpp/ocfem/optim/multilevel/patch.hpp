@@ -9,7 +9,11 @@
 namespace ocfem::multilevel {
 
 /// The vertices around the seeds, ascending; empty if they would be too large a share of all.
-std::vector<Index> patch_around(const SlicedMatrix& matrix, const std::vector<Index>& seeds);
+std::vector<Index> patch_around(const SlicedMatrix& matrix, const std::vector<Index>& seeds,
+                                double largest_share);
+
+/// The rows and columns of these vertices.
+SplitMatrixPtr submatrix(const SlicedMatrix& matrix, const std::vector<Index>& vertices);
 
 class Patch {
  public:
