@@ -22,6 +22,22 @@ struct Rows {
   }
   void end_row() { offsets.push_back(static_cast<Index>(columns.size())); }
 
+  /// Appends a row of at most `room` entries, with no branch on which are kept: fill(add) calls add(column,
+  /// value, is_kept) for each.
+  template <class Fill>
+  void add_row(Size room, const Fill& fill) {
+    Size count = entry_count();
+    columns.resize(count + room), values.resize(count + room);
+    auto add = [&count, to_columns = columns.data(), to_values = values.data()](Index column, Value value,
+                                                                                bool is_kept) {
+      to_columns[count] = column, to_values[count] = value;
+      count += is_kept;
+    };
+    fill(add);
+    columns.resize(count), values.resize(count);
+    end_row();
+  }
+
   void reserve(Size rows, Size entries) {
     offsets.reserve(rows + 1);
     columns.reserve(entries);

@@ -35,12 +35,6 @@ void VectorSum::add_transposed_product(const SparseMatrix& matrix, const Vector&
     }
 }
 
-SplitMatrixPtr diagonal_matrix(const Vector& diagonal) {
-  auto matrix = std::make_shared<SplitMatrix>();
-  matrix->diagonal.assign(diagonal.begin(), diagonal.end());
-  return matrix;
-}
-
 SplitMatrix to_split(const SparseMatrix& matrix) {
   SplitMatrix split;
   split.diagonal.assign(matrix.rows(), 0);

@@ -20,7 +20,6 @@ struct VectorSum {
   void add_transposed_product(const SparseMatrix& matrix, const Vector& x);
 };
 
-SplitMatrixPtr diagonal_matrix(const Vector& diagonal);
 SplitMatrix to_split(const SparseMatrix& matrix);
 
 /// The matrix of rows whose columns ascend.

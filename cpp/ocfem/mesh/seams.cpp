@@ -1,7 +1,5 @@
 #include "ocfem/mesh/seams.hpp"
 
-#include <numeric>
-
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/mesh/bodies.hpp"
@@ -95,42 +93,67 @@ template <std::size_t Dim>
                        cure, ", or pass slits=True if the domain is cut there"));
 }
 
-/// Whether the projection of p on the plane of a facet lies in the facet, up to a barycentric margin.
+/// Coordinates that suit a facet: the barycentric ones of a point's projection on its plane, and then the
+/// height.
 template <std::size_t Dim>
-bool projects_into(const std::array<Point<Dim>, Dim>& facet, const Point<Dim>& p, double margin) {
-  const auto weights = barycentric(facet, p);
-  return *std::min_element(weights.begin(), weights.end()) >= -margin;
-}
+struct FacetFrame {
+  using Place = std::array<double, Dim + 1>;
 
-/// Throws if the centre or a corner of a boundary facet lies on another, or if one of its edges pierces it.
-template <int Dim>
-void check_facet_pair(const Mesh& mesh, Index facet, Index other, const Vector& reach) {
-  const Boundary& boundary = mesh.boundary();
-  const Index cell = boundary.cell[facet], other_cell = boundary.cell[other];
-  const auto x = corners_of<Dim, Dim>(mesh.points(), boundary.vertices, facet),
-             y = corners_of<Dim, Dim>(mesh.points(), boundary.vertices, other);
-  std::array<Point<Dim>, Dim + 1> cone;
-  std::copy(y.begin(), y.end(), cone.begin());
-  const double size = facet_size(y), near = std::min(reach[facet], reach[other]);
-  std::array<double, Dim> height;  // of each corner over the plane of the other facet
-  for (int k = 0; k < Dim; ++k) {
-    cone[Dim] = x[k];
-    height[k] = determinant(cone) / size;
+  FacetFrame() = default;
+  /// They are the barycentric coordinates of a cell over the facet, whose apex stands upright on its first
+  /// corner.
+  explicit FacetFrame(const std::array<Point<Dim>, Dim>& facet) : origin(facet[0]) {
+    std::array<Point<Dim>, Dim + 1> cell{};
+    for (std::size_t k = 1; k < Dim; ++k) cell[k] = minus(facet[k], origin);
+    const Point<Dim> normal = facet_normals(cell)[Dim];
+    const double size = std::sqrt(dot(normal, normal));
+    for (std::size_t axis = 0; axis < Dim; ++axis) cell[Dim][axis] = normal[axis] / size;
+    const auto normals = facet_normals(cell);
+    for (std::size_t k = 0; k < Dim; ++k)
+      for (std::size_t axis = 0; axis < Dim; ++axis) gradients[k][axis] = normals[k + 1][axis] / size;
   }
 
-  const double mean = std::accumulate(height.begin(), height.end(), 0.0) / Dim;
-  if (std::abs(mean) <= reach[facet] && projects_into(y, centre_of(x), touching))
-    throw_seam(cell, other_cell, centre_of(x));
+  Place operator()(const Point<Dim>& point) const {
+    Place place{1};
+    for (std::size_t k = 0; k < Dim; ++k) place[k + 1] = dot(gradients[k], minus(point, origin));
+    for (std::size_t k = 1; k < Dim; ++k) place[0] -= place[k];
+    return place;
+  }
+
+  static bool lies_over(const Place& place, double margin) {
+    return std::min(std::min(place[0], place[1]), place[Dim - 1]) >= -margin;
+  }
+
+  Point<Dim> origin;
+  std::array<Point<Dim>, Dim> gradients;
+};
+
+/// Throws if the centre or a corner of the boundary facet x lies on another, or if one of its edges pierces
+/// it.
+template <int Dim>
+void check_facet_pair(const Mesh& mesh, Index facet, const std::array<Point<Dim>, Dim>& x, Index other,
+                      const FacetFrame<Dim>& frame, const Vector& reach) {
+  const Boundary& boundary = mesh.boundary();
+  std::array<typename FacetFrame<Dim>::Place, Dim> places;
+  for (int k = 0; k < Dim; ++k) places[k] = frame(x[k]);
+  const auto centre = centre_of(places);
+  if (frame.lies_over(centre, touching) && std::abs(centre[Dim]) <= reach[facet])
+    throw_seam(boundary.cell[facet], boundary.cell[other], centre_of(x));
+  const double near = std::min(reach[facet], reach[other]);
+  const Index* corners = &boundary.vertices(other, 0);
   for (int k = 0; k < Dim; ++k) {
-    if ((boundary.vertices.row(other).array() == boundary.vertices(facet, k)).any()) continue;
-    if (std::abs(height[k]) <= near && projects_into(y, x[k], edge_margin))
-      throw_seam(cell, other_cell, x[k]);
-    for (int end = 0; end < Dim; ++end) {
-      if (height[k] <= near || height[end] >= -near) continue;
-      const double t = height[k] / (height[k] - height[end]);
-      const Point<Dim> crossing = combine(std::array{x[k], x[end]}, {1 - t, t});
-      if (projects_into(y, crossing, edge_margin))
-        throw_overlap(cell, other_cell, crossing, projects_into(y, crossing, -touching));
+    const double height = places[k][Dim];
+    const Index vertex = boundary.vertices.data()[Size{facet} * Dim + k];
+    const bool is_own = (vertex != corners[0]) & (vertex != corners[1]) & (vertex != corners[Dim - 1]);
+    if (is_own & (std::abs(height) <= near) & frame.lies_over(places[k], edge_margin))
+      throw_seam(boundary.cell[facet], boundary.cell[other], x[k]);
+    for (int end = 0; (is_own & (height > near)) && end < Dim; ++end) {
+      if (places[end][Dim] >= -near) continue;
+      const double t = height / (height - places[end][Dim]);
+      const auto crossing = combine(std::array{places[k], places[end]}, {1 - t, t});
+      if (frame.lies_over(crossing, edge_margin))
+        throw_overlap(boundary.cell[facet], boundary.cell[other],
+                      combine(std::array{x[k], x[end]}, {1 - t, t}), frame.lies_over(crossing, -touching));
     }
   }
 }
@@ -139,19 +162,31 @@ template <int Dim>
 void check_seams_of(const Mesh& mesh) {
   const Boundary& boundary = mesh.boundary();
   const BoxTree<Dim> tree(mesh.points(), boundary.vertices);
+  const auto corners = [&](Size facet) {
+    return corners_of<Dim, Dim>(mesh.points(), boundary.vertices, facet);
+  };
   Vector reach(boundary.size());
-  parallel_for(reach.size(),
-               [&](Size facet) { reach[facet] = touching_distance<Dim>(mesh, boundary.cell[facet]); });
-  const auto check = [&](Size facet) {
-    Point<Dim> lower, upper;
+  std::vector<FacetFrame<Dim>> frames(boundary.size());
+  std::vector<std::array<Point<Dim>, 2>> boxes(boundary.size());
+  parallel_for(reach.size(), [&](Size facet) {
+    reach[facet] = touching_distance<Dim>(mesh, boundary.cell[facet]);
+    frames[facet] = FacetFrame<Dim>(corners(facet));
+    auto& [lower, upper] = boxes[facet];
     lower.fill(infinity), upper.fill(-infinity);
-    for (const Point<Dim>& corner : corners_of<Dim, Dim>(mesh.points(), boundary.vertices, facet))
+    for (const Point<Dim>& corner : corners(facet))
       for (int axis = 0; axis < Dim; ++axis) {
         lower[axis] = std::min(lower[axis], corner[axis] - reach[facet]);
         upper[axis] = std::max(upper[axis], corner[axis] + reach[facet]);
       }
+  });
+  const auto check = [&](Size facet) {
+    const auto x = corners(facet);
+    const Point<Dim> lower = boxes[facet][0], upper = boxes[facet][1];
     tree.search_box(lower, upper, [&](Index other) {
-      if (boundary.cell[other] != boundary.cell[facet]) check_facet_pair<Dim>(mesh, facet, other, reach);
+      bool meets = boundary.cell[other] != boundary.cell[facet];
+      for (int axis = 0; axis < Dim; ++axis)
+        meets &= (boxes[other][0][axis] <= upper[axis]) & (lower[axis] <= boxes[other][1][axis]);
+      if (meets) check_facet_pair<Dim>(mesh, facet, x, other, frames[other], reach);
     });
   };
   parallel_for(boundary.size(), check, 512);

@@ -179,7 +179,7 @@ std::optional<Iterate> CoarseModel::optimise(const Programme& programme, const V
   if (programme.stiffness != programme.stiffness_transposed)
     coarse.stiffness_transposed = std::make_shared<SplitMatrix>(transpose(*coarse.stiffness));
   coarse.source = restrict(programme.source - product(*programme.stiffness, step.state));
-  coarse.tracking = project(*programme.tracking);
+  coarse.tracking = lower_triangle(*project(both_triangles(*programme.tracking)));
   coarse.tracking_load = restrict(programme.tracking_load - product(*programme.tracking, step.state));
   coarse.volume = restrict(programme.volume);
   coarse.lowest_eigenvalue = programme.lowest_eigenvalue;

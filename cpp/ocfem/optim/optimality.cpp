@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "ocfem/base/parallel_sums.hpp"
+#include "ocfem/linalg/pair_vectors.hpp"
 
 namespace ocfem {
 namespace {
@@ -59,17 +60,24 @@ class Checker {
     // Without an equation the unknowns are values and slopes, whose rows differ in units, and y has no
     // offset.
     const double load_share = has_equation ? Check::offset_share : 1;
+    Pairs images(states_);  // Q y, and the sizes of its terms
+    programme_.tracking->sum_rows(
+        [&](double q, Size j) {
+          const double y = iterate_.state[j];
+          return pair_of(q * y, std::abs(q) * (std::abs(y) + typical(j)));
+        },
+        [&](Size i) -> Pair& { return images[i]; });
     const FourSums sums = parallel_sums(states_, [&](Size i) {
-      const RowSum tracking(*programme_.tracking, i, iterate_.state, typical(i));
+      const double tracking = images[i][0];
       const RowSum adjoint =
           has_equation ? RowSum(*programme_.stiffness_transposed, i, iterate_.adjoint) : RowSum();
       const double weight = has_equation ? 1 : 1 / std::sqrt(programme_.tracking->diagonal[i]);
-      const double gradient = tracking.value - load[i];
-      const double terms = tracking.terms + std::abs(load[i]) + adjoint.terms + forces_.terms[i];
+      const double gradient = tracking - load[i];
+      const double terms = images[i][1] + std::abs(load[i]) + adjoint.terms + forces_.terms[i];
       return FourSums(
           weight * beyond_round_off(gradient - adjoint.value - forces_.value[i], terms),
           weight * (std::abs(gradient) + std::abs(forces_.value[i]) + load_share * std::abs(load[i])),
-          iterate_.state[i] * tracking.value, typical(i) * std::abs(load[i]));
+          iterate_.state[i] * tracking, typical(i) * std::abs(load[i]));
     });
     double error = sums[0], size = sums[1];
     if (iterate_.scales.any()) size += least_cost_ / iterate_.scales.state;

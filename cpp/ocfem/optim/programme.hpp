@@ -16,7 +16,7 @@
 #include <string>
 #include <vector>
 
-#include "ocfem/linalg/compressed_rows.hpp"
+#include "ocfem/linalg/symmetric_matrix.hpp"
 
 namespace ocfem {
 
@@ -101,8 +101,8 @@ struct NaturalScales {
 };
 
 struct Programme {
-  SplitMatrixPtr tracking;  ///< Q: symmetric and semidefinite; definite where there is no equation
-  Vector tracking_load;     ///< b
+  SymmetricMatrixPtr tracking;  ///< Q: symmetric and semidefinite; definite where there is no equation
+  Vector tracking_load;         ///< b
   Controls controls;
   NaturalScales scales;  ///< `optimise` sets them
 

@@ -5,8 +5,9 @@
 namespace ocfem {
 namespace {
 
-SplitMatrixPtr plus_diagonal(const SplitMatrix& matrix, const Vector& diagonal) {
-  auto sum = std::make_shared<SplitMatrix>(matrix);
+template <class Matrix>
+std::shared_ptr<const Matrix> plus_diagonal(const Matrix& matrix, const Vector& diagonal) {
+  auto sum = std::make_shared<Matrix>(matrix);
   Vector::Map(sum->diagonal.data(), sum->size()) += diagonal;
   return sum;
 }

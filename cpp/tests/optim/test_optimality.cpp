@@ -35,7 +35,7 @@ struct Manufactured {
     programme.volume = programme.controls.mass = Vector::Ones(size);
     programme.tracking = diagonal_matrix(programme.volume);
     programme.tracking_load = programme.source = programme.controls.target = Vector::Zero(size);
-    programme.controls.hessian = *programme.tracking;
+    programme.controls.hessian.diagonal = programme.tracking->diagonal;
     programme.controls.groups = {{"control_bounds", 0, size}};
     programme.controls.loads = sparse_from_rows(size, size, [](Index j, const auto& add) { add(j, 1); });
     return programme;

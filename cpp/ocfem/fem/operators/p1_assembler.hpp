@@ -18,42 +18,52 @@ struct P1Coupling {
   double magnitude;  ///< of the stiffness's terms
 };
 
-/// The sums of one row, in an array of all columns. Only the pages of it that a thread touches take memory.
+/// The sums of one row, in an array of all columns. It is a view, so that a copy can live in registers.
 class P1Row {
+  struct Sum {
+    P1Coupling coupling;
+    Size is_listed;
+  };
+
  public:
-  explicit P1Row(Size size)
-      : sums_(static_cast<Sum*>(std::calloc(size, sizeof(Sum))), &std::free), columns_(size + 1) {
-    if (!sums_) throw std::bad_alloc();
-  }
+  /// Only the pages of it that a thread touches take memory.
+  struct Storage {
+    explicit Storage(Size size)
+        : sums(static_cast<Sum*>(std::calloc(size, sizeof(Sum))), &std::free), columns(size + 1) {
+      if (!sums) throw std::bad_alloc();
+    }
+
+    std::unique_ptr<Sum, void (*)(void*)> sums;
+    Buffer<Index> columns;
+  };
+
+  explicit P1Row(Storage& storage)
+      : sums_(storage.sums.get()), first_(storage.columns.data()), end_(first_) {}
 
   P1Coupling& operator[](Index column) {
-    Sum& sum = sums_.get()[column];
-    columns_[count_] = column;
-    count_ += 1 - std::exchange(sum.is_listed, 1);
+    Sum& sum = sums_[column];
+    *end_ = column;
+    end_ += 1 - std::exchange(sum.is_listed, 1);
     return sum.coupling;
   }
+
+  Size size() const { return end_ - first_; }
 
   /// visit(column, coupling) for the entries.
   template <class Visit>
   void each(const Visit& visit) const {
-    for (Size k = 0; k < count_; ++k) visit(columns_[k], sums_.get()[columns_[k]].coupling);
+    for (const Index* column = first_; column < end_; ++column) visit(*column, sums_[*column].coupling);
   }
 
-  void sort() { std::sort(columns_.begin(), columns_.begin() + count_); }
+  void sort() { std::sort(first_, end_); }
 
   void clear() {
-    for (; count_ > 0; --count_) sums_.get()[columns_[count_ - 1]] = {};
+    while (end_ > first_) sums_[*--end_] = {};
   }
 
  private:
-  struct Sum {
-    P1Coupling coupling;
-    Index is_listed;
-  };
-
-  std::unique_ptr<Sum, void (*)(void*)> sums_;
-  Buffer<Index> columns_;
-  Size count_ = 0;
+  Sum* sums_;
+  Index *first_, *end_;
 };
 
 template <int Dim>
@@ -76,7 +86,7 @@ class P1Assembler {
   /// visit(position, row) for the positions [begin, end), in order. weight(cell) is that of the mass.
   template <class Weight, class Visit>
   void for_rows(Size begin, Size end, const Weight& weight, const Visit& visit) const {
-    P1Row row(mesh_.vertex_count());
+    P1Row::Storage storage(mesh_.vertex_count());
     Buffer<Element> elements;
     Buffer<Index> around;
     for (Size first = begin, last; first < end; first = last) {
@@ -84,12 +94,11 @@ class P1Assembler {
       last = std::min(end, (block + 1) << block_bits);
       run_wide([&] { find_elements(block, weight, elements); });
       const Offsets offsets = sort_corners(elements, first, last - first, around);
-      for (Size k = 0; k < last - first; ++k, row.clear()) {
-        P1Coupling diagonal{};
-        for (Index slot = offsets[k], stop = offsets[k + 1]; slot < stop; ++slot)
-          add_row(elements[around[slot] >> 2], around[slot] & 3, diagonal, row);
-        row[static_cast<Index>(first + k)] = diagonal;
-        visit(static_cast<Index>(first + k), row);
+      for (Index position = first, k = 0; position < last; ++position, ++k) {
+        P1Row row = sum_row(position, elements.data(), &around[0] + offsets[k], &around[0] + offsets[k + 1],
+                            P1Row(storage));
+        visit(position, row);
+        row.clear();
       }
     }
   }
@@ -107,50 +116,54 @@ class P1Assembler {
 
   template <class Weight>
   void find_elements(Size block, const Weight& weight, Buffer<Element>& elements) const {
-    const Index* cells = blocks_.cells.data() + blocks_.offsets[block];
+    const Index *cells = blocks_.cells.data() + blocks_.offsets[block], *all_vertices = mesh_.cells().data(),
+                *position = position_.data();
+    const double* measures = mesh_.cell_measures().data();
     const Size count = blocks_.offsets[block + 1] - blocks_.offsets[block];
-    const auto vertices_of = [&](Size k) { return mesh_.cells().data() + Size{cells[k]} * corners; };
-    const bool has_lower_terms = coefficients_.reaction.size() > 0 || !coefficients_.is_symmetric();
+    const bool has_lower_terms = coefficients_.reaction.size() > 0 || !coefficients_.is_symmetric(),
+               is_tensor = coefficients_.diffusion.cols() > 1;
     elements.resize(count);
     for (Size k = 0; k < count; ++k) {
-      if (k + 2 * look_ahead < count)
-        prefetch(vertices_of(k + 2 * look_ahead)),
-            prefetch(&mesh_.cell_measures()[cells[k + 2 * look_ahead]]);
-      const Index cell = cells[k], *vertices = vertices_of(k);
-      const SimplexMass mass(mesh_, vertices, corners, mesh_.cell_measures()[cell],
-                             Dim == 2 && coefficients_.axisymmetric);
-      const double mass_weight = weight(cell);
+      const Size ahead = cells[std::min(k + 2 * look_ahead, count - 1)];
+      prefetch(all_vertices + ahead * corners), prefetch(measures + ahead);
+      const Index cell = cells[k], *vertices = all_vertices + Size{cell} * corners;
+      const auto mass_of = [&] {
+        return SimplexMass(mesh_, vertices, corners, measures[cell], Dim == 2 && coefficients_.axisymmetric);
+      };
+      const SimplexMass mass = mass_of();
+      const double mass_weight = weight(cell), determinant = measures[cell] * (Dim == 2 ? 2 : 6),
+                   scale = mass.total() / (determinant * determinant);
       Element& element = elements[k];
-      for (int a = 0; a < corners; ++a) element.positions[a] = position_[vertices[a]];
-      set_diffusion(cell, mass.total(), element);
-      if (has_lower_terms) add_lower_terms(cell, mass, element.stiffness);
+      for (int a = 0; a < corners; ++a) element.positions[a] = position[vertices[a]];
       for (int a = 0; a < (Dim == 2 ? corners : 1); ++a) {
         element.mass[a] = mass_weight * mass.product((a + 1) % 3, (a + 2) % 3);
         element.own_mass[a] = mass_weight * mass.product(a, a);
       }
+      is_tensor ? set_diffusion<true>(cell, scale, element) : set_diffusion<false>(cell, scale, element);
+      if (has_lower_terms) add_lower_terms(cell, mass_of(), element.stiffness);
     }
   }
 
   /// Symmetric to the bit. It takes plain arrays, which stay in registers as Eigen's do not.
-  void set_diffusion(Index cell, double volume, Element& element) const {
+  template <bool IsTensor>
+  void set_diffusion(Index cell, double scale, Element& element) const {
     const auto normals =
         geometry::facet_normals(geometry::corners_of<Dim, corners>(mesh_.points(), mesh_.cells(), cell));
-    const double determinant = mesh_.cell_measures()[cell] * (Dim == 2 ? 2 : 6),
-                 scale = volume / (determinant * determinant);
     const double* diffusion = coefficients_.row(coefficients_.diffusion, cell);
-    const bool is_tensor = coefficients_.diffusion.cols() > 1;
     const double scalar = scale * diffusion[0];
     double squares = 0;
 #pragma GCC unroll 4
     for (int a = 0; a < corners; ++a) {
-      geometry::Point<Dim> flux{};
-      for (int i = 0; i < Dim; ++i) {
-        if (!is_tensor) flux[i] = scalar * normals[a][i];
-        for (int j = 0; is_tensor && j < Dim; ++j) flux[i] += scale * diffusion[packed(i, j)] * normals[a][j];
-      }
+      geometry::Point<Dim> flux = normals[a];
+      if constexpr (IsTensor)
+        for (int i = 0; i < Dim; ++i) {
+          flux[i] = 0;
+          for (int j = 0; j < Dim; ++j) flux[i] += diffusion[packed(i, j)] * normals[a][j];
+        }
 #pragma GCC unroll 4
       for (int b = 0; b <= a; ++b)
-        element.stiffness[a][b] = element.stiffness[b][a] = geometry::dot(flux, normals[b]);
+        element.stiffness[a][b] = element.stiffness[b][a] =
+            (IsTensor ? scale : scalar) * geometry::dot(flux, normals[b]);
       squares += geometry::dot(normals[a], normals[a]);
     }
     element.magnitude = scalar * squares;
@@ -196,17 +209,27 @@ class P1Assembler {
     return offsets;
   }
 
-  static void add_row(const Element& element, int own, P1Coupling& diagonal, P1Row& row) {
-    const double magnitude = element.magnitude;
-    const auto add = [&](P1Coupling& coupling, double stiffness, double mass) {
-      coupling = {coupling.stiffness + stiffness, coupling.mass + mass, coupling.magnitude + magnitude};
-    };
-    add(diagonal, element.stiffness[own][own], element.own_mass[Dim == 2 ? own : 0]);
-    for (int step = 0; step < Dim; ++step) {
-      const int other = step + (step >= own);
-      add(row[element.positions[other]], element.stiffness[own][other],
-          element.mass[Dim == 2 ? 3 - own - other : 0]);
+  [[gnu::noinline]] static P1Row sum_row(Index position, const Element* elements, const Index* corner,
+                                         const Index* end, P1Row empty) {
+    P1Row row = empty;
+    P1Coupling diagonal{};
+    for (; corner < end; ++corner) {
+      const Element& element = elements[static_cast<unsigned>(*corner) / 4];
+      const std::size_t own = *corner & 3;
+      const double *stiffness = element.stiffness[own], magnitude = element.magnitude, edge = element.mass[0];
+      const auto add = [&](P1Coupling& coupling, std::size_t column, double mass) {
+        coupling = {coupling.stiffness + stiffness[column], coupling.mass + mass,
+                    coupling.magnitude + magnitude};
+      };
+      add(diagonal, own, element.own_mass[Dim == 2 ? own : 0]);
+#pragma GCC unroll 3
+      for (std::size_t step = 0; step < Dim; ++step) {
+        const std::size_t other = Dim == 2 ? step + (step >= own) : own ^ (step + 1);
+        add(row[element.positions[other]], other, Dim == 2 ? element.mass[3 - own - other] : edge);
+      }
     }
+    row[position] = diagonal;
+    return row;
   }
 
   const Mesh& mesh_;

@@ -227,17 +227,12 @@ Coarsening coarsen(const SplitMatrix& matrix, const std::vector<Index>& required
 
   // The negative couplings of the other vertices to the kept ones, which the interpolation reads many times.
   const auto to_kept = build_rows<float>(matrix.size(), 12, [&](Size begin, Size end, Rows<float>& out) {
-    for (Size i = begin; i < end; ++i, out.end_row()) {
-      if (coarse[i] >= 0) continue;
-      Size count = out.entry_count();
-      const Size room = count + matrix.off.offsets[i + 1] - matrix.off.offsets[i];
-      out.columns.resize(room), out.values.resize(room);
-      matrix.off.each(i, [&](Index j, double a) {
-        out.columns[count] = coarse[j], out.values[count] = static_cast<float>(a);
-        count += (coarse[j] >= 0) & (a < 0);
+    for (Size i = begin; i < end; ++i)
+      out.add_row(matrix.off.offsets[i + 1] - matrix.off.offsets[i], [&](auto& add) {
+        if (coarse[i] >= 0) return;
+        matrix.off.each(
+            i, [&](Index j, double a) { add(coarse[j], static_cast<float>(a), (coarse[j] >= 0) & (a < 0)); });
       });
-      out.columns.resize(count), out.values.resize(count);
-    }
   });
   result.prolongation.rows.resize(matrix.size());
   parallel_parts(matrix.size(), part_count(matrix.size(), 1024), [&](int, Size begin, Size end) {

@@ -1,6 +1,5 @@
 #include "ocfem/linalg/amg/mixed_multigrid.hpp"
 
-#include "ocfem/linalg/amg/restriction.hpp"
 #include "ocfem/linalg/sliced_passes.hpp"
 #include "ocfem/linalg/sparse_product.hpp"
 
@@ -32,16 +31,6 @@ MixedMultigrid::MixedMultigrid(const Hierarchy& hierarchy, Monitor& monitor)
     rights_[index].resize(matrix.size());
     corrections_[index].resize(matrix.size());
   }
-}
-
-void MixedMultigrid::restrict_blocks(int index, const std::function<Pair(Size)>& terms) {
-  Pair* sums = rights_[index + 1].data();
-  restrict_values(hierarchy_[index].coarsening, sums, terms);
-  Buffer<Block>& blocks = levels_[index + 1].blocks;
-  parallel_for(blocks.size(), [&](Size c) {
-    blocks[c].m = static_cast<float>(sums[c][0]);
-    blocks[c].d = static_cast<float>(sums[c][1]);
-  });
 }
 
 bool MixedMultigrid::prepare(const SparseMatrix& exact) {

@@ -11,6 +11,7 @@
 #include <optional>
 
 #include "ocfem/linalg/amg/hierarchy.hpp"
+#include "ocfem/linalg/amg/restriction.hpp"
 #include "ocfem/linalg/direct/multifrontal.hpp"
 #include "ocfem/linalg/pair_vectors.hpp"
 
@@ -51,7 +52,16 @@ class MixedMultigrid {
   Level& level(int index) { return levels_[index]; }
 
   /// Sets (m, d) on the next level to the sums P' terms(i) over this one.
-  void restrict_blocks(int index, const std::function<Pair(Size)>& terms);
+  template <class Terms>
+  void restrict_blocks(int index, const Terms& terms) {
+    Pair* sums = rights_[index + 1].data();
+    restrict_values(hierarchy_[index].coarsening, sums, terms);
+    Buffer<Block>& blocks = levels_[index + 1].blocks;
+    parallel_for(blocks.size(), [&](Size c) {
+      blocks[c].m = static_cast<float>(sums[c][0]);
+      blocks[c].d = static_cast<float>(sums[c][1]);
+    });
+  }
 
   /// Call once the levels are set. `exact` is a further part of K among the graded vertices, by their numbers
   /// on the coarsest level. False if the coarsest system is singular.

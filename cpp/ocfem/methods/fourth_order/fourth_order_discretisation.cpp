@@ -157,7 +157,7 @@ Discretisation::Discretisation(const PoissonControl& problem, const Scheme& sche
 
   programme.tracking_load = load(*this, monitor);
   monitor.poll();
-  programme.tracking = std::make_shared<SplitMatrix>(to_split(scheme.matrix(problem.beta, 1)));
+  programme.tracking = lower_triangle(to_split(scheme.matrix(problem.beta, 1)));
 }
 
 }  // namespace ocfem::fourth_order

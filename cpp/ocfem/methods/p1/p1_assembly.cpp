@@ -117,7 +117,8 @@ class RowAssembler {
     append_tracking(position, row, out);
   }
 
-  SplitMatrix stiffness, tracking;
+  SplitMatrix stiffness;
+  SymmetricMatrix tracking;
   Vector stiffness_lift, tracking_lift;  ///< the columns left out, times the boundary values
 
  private:
@@ -135,38 +136,38 @@ class RowAssembler {
     out.stiffness.end_row();
   }
 
-  void append_equation(Index position, P1Row& row, RowBlock& out) {
+  void append_equation(Index position, const P1Row& row, RowBlock& out) {
     const bool symmetric = terms_.coefficients.is_symmetric();
     double diagonal = 0, lift = 0;
-    row.each([&](Index column, const P1Coupling& coupling) {
-      if (is_fixed(column)) {
-        const Index other = base_.numbering.vertex[column];
-        lift += coupling.stiffness * base_.dirichlet.values[other];
-        if (column < base_.state_count()) out.steering.emplace_back(other, position, -coupling.stiffness);
-      } else if (column == position ||
-                 (symmetric && std::abs(coupling.stiffness) <= negligible * coupling.magnitude)) {
-        diagonal += coupling.stiffness;
-      } else {
-        out.stiffness.add(column, coupling.stiffness);
-      }
+    out.stiffness.add_row(row.size(), [&](auto& add) {
+      row.each([&](Index column, const P1Coupling& coupling) {
+        if (is_fixed(column)) {
+          const Index other = base_.numbering.vertex[column];
+          lift += coupling.stiffness * base_.dirichlet.values[other];
+          if (column < base_.state_count()) out.steering.emplace_back(other, position, -coupling.stiffness);
+          return;
+        }
+        const bool is_dropped =
+            (column == position) |
+            (symmetric & (std::abs(coupling.stiffness) <= negligible * coupling.magnitude));
+        diagonal += is_dropped ? coupling.stiffness : 0;
+        add(column, coupling.stiffness, !is_dropped);
+      });
     });
     stiffness.diagonal[position] = diagonal;
     stiffness_lift[position] = lift;
-    out.stiffness.end_row();
   }
 
   void append_tracking(Index position, P1Row& row, RowBlock& out) {
     double lift = 0;
-    row.each([&](Index column, const P1Coupling& coupling) {
-      if (column == position)
-        tracking.diagonal[position] = coupling.mass;
-      else if (column >= base_.state_count())
-        lift += coupling.mass * base_.dirichlet.values[base_.numbering.vertex[column]];
-      else if (coupling.mass > 0)
-        out.tracking.add(column, coupling.mass);
+    out.tracking.add_row(row.size(), [&, states = base_.state_count()](auto& add) {
+      row.each([&](Index column, const P1Coupling& coupling) {
+        if (column >= states) lift += coupling.mass * base_.dirichlet.values[base_.numbering.vertex[column]];
+        add(column, coupling.mass, (column < position) & (coupling.mass > 0));
+      });
     });
+    tracking.diagonal[position] = row[position].mass;
     tracking_lift[position] = lift;
-    out.tracking.end_row();
   }
 
   const StateEquation& base_;
@@ -183,26 +184,12 @@ double lowest_eigenvalue(const Part& domain, const P1Coefficients& coefficients,
                     lowest_diffusion(coefficients, domain.mesh->dim()) / extent);
 }
 
-void set_right_sides(const StateEquation& base, const Terms& terms, const Vector& lift, Matrices& out) {
-  const Mesh& mesh = base.mesh();
-  Vector outside = terms.tangent_load.size() > 0 ? terms.tangent_load : Vector::Zero(mesh.vertex_count());
-  out.load = terms.source;
-  for (Index index = 0; index < terms.facets.flux.rows(); ++index) {
+/// Adds these moments of each facet to its corners.
+void add_facet_moments(const Mesh& mesh, const Table& moments, Vector& load) {
+  for (Index index = 0; index < moments.rows(); ++index) {
     const BoundaryFacet facet(mesh, index);
-    for (int a = 0; a < facet.count; ++a) {
-      out.load[facet.vertices[a]] += terms.facets.flux(index, a);
-      outside[facet.vertices[a]] += terms.facets.ambient(index, a);
-    }
+    for (int a = 0; a < facet.count; ++a) load[facet.vertices[a]] += moments(index, a);
   }
-  out.load += outside;
-  out.source = out.boundary_source = -lift;
-  parallel_for(lift.size(), [&](Size i) {
-    const Index vertex = base.numbering.vertex[i];
-    if (base.dirichlet.fixed[vertex]) return;
-    out.source[i] += out.load[vertex];
-    out.boundary_source[i] += outside[vertex];
-  });
-  if (out.boundary_source.isZero(0)) out.boundary_source.resize(0);
 }
 
 }  // namespace
@@ -214,7 +201,8 @@ Matrices assemble_matrices(const StateEquation& base, const Terms& terms, const 
   RowAssembler assembler(base, terms, tracking_terms);
   const Size length = mesh.dim() == 2 ? 7 : 16;
   auto stiffness = reserve_parts<double>(mesh.vertex_count(), length),
-       masses = reserve_parts<double>(mesh.vertex_count(), tracking_terms.is_everywhere() ? length : 0);
+       masses =
+           reserve_parts<double>(mesh.vertex_count(), tracking_terms.is_everywhere() ? length / 2 + 1 : 0);
   std::vector<RowBlock> blocks(stiffness.size());
   with_dimension(mesh.dim(), [&](auto dim) {
     const P1Assembler<decltype(dim)::value> cells(mesh, base.numbering.position, terms.coefficients);
@@ -229,8 +217,8 @@ Matrices assemble_matrices(const StateEquation& base, const Terms& terms, const 
   });
   assembler.stiffness.off = concatenate(stiffness);
   assembler.stiffness.on_tetrahedra = mesh.dim() == 3;
-  assembler.tracking.off = concatenate(masses);
-  if (assembler.tracking.off.entry_count() == 0) assembler.tracking.off = {};
+  assembler.tracking.lower = concatenate(masses);
+  if (assembler.tracking.lower.entry_count() == 0) assembler.tracking.lower = {};
   const auto gather = [&](std::vector<Triplet> RowBlock::* list, Size columns) {
     std::vector<Triplet> all;
     for (const RowBlock& block : blocks) all.insert(all.end(), (block.*list).begin(), (block.*list).end());
@@ -240,17 +228,47 @@ Matrices assemble_matrices(const StateEquation& base, const Terms& terms, const 
   Matrices out;
   out.dirichlet_rows = gather(&RowBlock::dirichlet_rows, mesh.vertex_count());
   out.steering = gather(&RowBlock::steering, base.state_count());
-  set_right_sides(base, terms, assembler.stiffness_lift, out);
-  out.volume = base.numbering.gather(base.equation->domain->weights, base.state_count());
+  out.stiffness_lift = assembler.stiffness_lift.sparseView(0, 0);
+  out.tracking_lift = assembler.tracking_lift.sparseView(0, 0);
   out.conductance = parallel_sum(
       base.state_count(), [&](Size i) { return assembler.stiffness.times(i, [](Index) { return 1.0; }); });
   out.lowest_eigenvalue = lowest_eigenvalue(*base.equation->domain, terms.coefficients, out.conductance);
   out.stiffness = out.transposed = std::make_shared<SplitMatrix>(std::move(assembler.stiffness));
   if (!terms.coefficients.is_symmetric())
     out.transposed = std::make_shared<SplitMatrix>(transpose(*out.stiffness));
-  out.tracking = std::make_shared<SplitMatrix>(std::move(assembler.tracking));
-  out.tracking_lift = std::move(assembler.tracking_lift);
+  out.tracking = std::make_shared<SymmetricMatrix>(std::move(assembler.tracking));
   return out;
+}
+
+Vector vertex_load(const Mesh& mesh, const Terms& terms) {
+  Vector load = terms.source;
+  load.head(terms.tangent_load.size()) += terms.tangent_load;
+  add_facet_moments(mesh, terms.facets.flux, load);
+  add_facet_moments(mesh, terms.facets.ambient, load);
+  return load;
+}
+
+void set_equation(const StateEquation& base, const Terms& terms, const Matrices& matrices,
+                  Programme& programme) {
+  const auto lifted = [&](const Vector& load) {
+    Vector right(base.state_count());
+    parallel_for(right.size(), [&](Size i) {
+      const Index vertex = base.numbering.vertex[i];
+      right[i] = base.dirichlet.fixed[vertex] ? 0 : load[vertex];
+    });
+    right -= matrices.stiffness_lift;
+    return right;
+  };
+  programme.stiffness = matrices.stiffness;
+  programme.stiffness_transposed = matrices.transposed;
+  programme.volume = base.numbering.gather(base.equation->domain->weights, base.state_count());
+  programme.lowest_eigenvalue = matrices.lowest_eigenvalue;
+  programme.source = lifted(vertex_load(base.mesh(), terms));
+  Vector outside =
+      terms.tangent_load.size() > 0 ? terms.tangent_load : Vector::Zero(base.mesh().vertex_count());
+  add_facet_moments(base.mesh(), terms.facets.ambient, outside);
+  programme.boundary_source = lifted(outside);
+  if (programme.boundary_source.isZero(0)) programme.boundary_source.resize(0);
 }
 
 }  // namespace ocfem::p1

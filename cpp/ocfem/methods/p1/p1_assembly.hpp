@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ocfem/methods/p1/p1_state_equation.hpp"
+#include "ocfem/optim/programme.hpp"
 
 namespace ocfem::p1 {
 
@@ -11,21 +12,26 @@ using TrackingWeights = std::vector<std::pair<PartPtr, double>>;
 /// With the programme's states as rows and columns, unless it says otherwise.
 struct Matrices {
   SplitMatrixPtr stiffness, transposed;  ///< A and A'
-  Vector source, boundary_source;        ///< as in Programme
-  Vector volume;
-  double conductance = 0;  ///< the sum of A: the load that holds a uniform unit of the state
+  double conductance = 0;                ///< the sum of A: the load that holds a uniform unit of the state
   double lowest_eigenvalue = 0;
 
-  SplitMatrixPtr tracking;  ///< Q
-  Vector tracking_lift;     ///< its columns at the other vertices, times the boundary values
+  SymmetricMatrixPtr tracking;  ///< Q
+  /// The columns of A and Q at the other vertices, times the boundary values.
+  Eigen::SparseVector<double> stiffness_lift, tracking_lift;
 
   // With a row for each vertex, of which only some have entries. Each is empty if it has none.
   SparseMatrix dirichlet_rows;  ///< of the operator at Dirichlet vertices, with a column for each vertex
   SparseMatrix steering;        ///< what a unit at a steered vertex adds to the right side
-  Vector load;                  ///< the right side at all vertices, before the boundary values are lifted
 };
 
 Matrices assemble_matrices(const StateEquation& base, const Terms& terms, const TrackingWeights& tracking,
                            Mass mass);
+
+/// The right side at all vertices, before the boundary values are lifted.
+Vector vertex_load(const Mesh& mesh, const Terms& terms);
+
+/// Sets the programme's state equation.
+void set_equation(const StateEquation& base, const Terms& terms, const Matrices& matrices,
+                  Programme& programme);
 
 }  // namespace ocfem::p1

@@ -36,21 +36,22 @@ bool has_both_signs(const Box& box, Size count) {
 
 ControlBlock make_block(const Control& control, const Numbering& numbering, Mass mass) {
   const Part& part = *control.part;
-  ControlBlock block;
+  static const Vector one = Vector::Ones(1);
+  ControlBlock block(control.is_field() ? part.weights : one);
   block.node = control.is_field() ? nodes_by_position(part, numbering) : index_range(0, 1);
-  block.weights = control.is_field() ? part.weights : Vector::Ones(1);
-  block.target = control.target ? part.sample(control.target) : Vector::Zero(block.size());
+  block.target = part.sample(control.target);
   block.cost = part.sample(control.cost);
-  if (block.cost.isZero(0)) block.cost.resize(0);
+  for (Vector* values : {&block.target, &block.cost})
+    if (values->isZero(0)) values->resize(0);
   if (control.is_field() && mass == Mass::consistent && control.beta > 0) block.mass = mass_matrix(part);
   return block;
 }
 
 void set_bounds_and_costs(const Control& control, const ControlBlock& block, const Box& box,
                           Controls& controls) {
-  const bool split = block.copies == 2;
+  const bool split = block.copies == 2, has_target = block.target.size() > 0;
   // Between two copies the target would count twice, so its term becomes a linear cost.
-  const Vector pull = !split                  ? Vector()
+  const Vector pull = !split || !has_target   ? Vector()
                       : block.mass.rows() > 0 ? product(block.mass, block.target)
                                               : Vector(block.weights.cwiseProduct(block.target));
   share_numbers(block, [&](Index j, Index node) {
@@ -60,10 +61,10 @@ void set_bounds_and_costs(const Control& control, const ControlBlock& block, con
     if (controls.bounds.upper.size() > 0) controls.bounds.upper[j] = part_of(box.high(node));
     controls.mass[j] = block.weights[node];
     controls.hessian.diagonal[j] = control.beta * block.weights[node];
-    controls.target[j] = split ? 0 : block.target[node];
+    controls.target[j] = split || !has_target ? 0 : block.target[node];
     const double price = (block.cost.size() > 0 ? block.cost[node] : 0) + sign * control.sparsity;
     if (controls.cost.size() > 0)
-      controls.cost[j] = price * block.weights[node] - (split ? control.beta * pull[node] : 0);
+      controls.cost[j] = price * block.weights[node] - (pull.size() > 0 ? control.beta * pull[node] : 0);
   });
 }
 
@@ -182,7 +183,7 @@ void ControlBlock::write(const Vector& values, Vector& numbers) const {
 }
 
 double ControlBlock::cost_of(const Control& control, const Vector& values) const {
-  const Vector effort = values - target;
+  const Vector effort = target.size() > 0 ? Vector(values - target) : values;
   const double squares =
       mass.rows() > 0 ? effort.dot(product(mass, effort)) : weights.dot(effort.cwiseAbs2());
   return control.beta / 2 * squares + control.sparsity * weights.dot(values.cwiseAbs()) +

@@ -10,11 +10,13 @@ namespace ocfem::p1 {
 
 /// One control. With an L1 cost and either sign allowed, u = max(u, 0) + min(u, 0) takes two copies.
 struct ControlBlock {
-  Index first = 0;  ///< among the programme's controls
+  explicit ControlBlock(const Vector& own_weights) : weights(own_weights) {}
+
+  const Vector& weights;  ///< by node: the measure that each stands for
+  Index first = 0;        ///< among the programme's controls
   int copies = 1;
   IndexVector node;     ///< of each number of a copy; a field's are in the order of their states
-  Vector weights;       ///< by node: the measure that each stands for
-  Vector target, cost;  ///< by node; `cost` may be empty
+  Vector target, cost;  ///< by node; empty where zero
   SparseMatrix mass;    ///< by node; empty if it is lumped
 
   Size size() const { return node.size(); }

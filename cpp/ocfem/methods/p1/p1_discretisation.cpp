@@ -77,17 +77,13 @@ Discretisation::Discretisation(const Problem& given, const Options& chosen, Asse
   matrices = cached_matrices(*this, cache);
   monitor.poll();
 
-  programme.stiffness = matrices->stiffness;
-  programme.stiffness_transposed = matrices->transposed;
+  set_equation(*base, *terms, *matrices, programme);
   programme.tracking = matrices->tracking;
-  programme.source = matrices->source;
-  programme.boundary_source = matrices->boundary_source;
-  programme.volume = matrices->volume;
-  programme.lowest_eigenvalue = matrices->lowest_eigenvalue;
   Vector sums = Vector::Zero(problem.mesh().vertex_count());
   for (const Target& target : problem.targets)
     target_loads.push_back(add_target_load(target, options, sums, monitor));
-  programme.tracking_load = base->numbering.gather(sums, base->state_count()) - matrices->tracking_lift;
+  programme.tracking_load = base->numbering.gather(sums, base->state_count());
+  programme.tracking_load -= matrices->tracking_lift;
   controls = add_controls(problem, *base, *matrices, actions, options.mass, programme.controls);
   add_limits(*this, monitor);
 }

@@ -9,9 +9,7 @@ namespace ocfem::p1 {
 template <class Visit>
 void Fluxes::for_dirichlet_corners(Index index, const Visit& visit) const {
   if (base_.dirichlet.condition[index] < 0) return;
-  const BoundaryFacet facet(mesh_, index);
-  const SimplexMass mass = facet.mass(mesh_, terms_.coefficients.axisymmetric);
-  for (int a = 0; a < facet.count; ++a) visit(facet.vertices[a], mass.moment(a));
+  for (int a = 0; a < mesh_.dim(); ++a) visit(mesh_.boundary().vertices(index, a), corner_areas_(index, a));
 }
 
 template <class Visit>
@@ -54,6 +52,14 @@ Fluxes::Fluxes(const StateEquation& base, const Terms& terms, const Matrices& ma
       actions_(actions),
       dirichlet_areas_(Vector::Zero(mesh_.vertex_count())) {
   const Index count = mesh_.boundary().size();
+  corner_areas_.resize(count, mesh_.dim());
+  parallel_for(
+      count,
+      [&](Size facet) {
+        const SimplexMass mass = BoundaryFacet(mesh_, facet).mass(mesh_, terms_.coefficients.axisymmetric);
+        for (int a = 0; a < mesh_.dim(); ++a) corner_areas_(facet, a) = mass.moment(a);
+      },
+      1024);
   for (Index facet = 0; facet < count; ++facet)
     for_dirichlet_corners(facet, [&](Index vertex, double area) { dirichlet_areas_[vertex] += area; });
   const std::vector<FieldPtr>& velocity = base.equation->velocity;
@@ -95,7 +101,7 @@ Balance Fluxes::balance(const Setting& at) const {
   const Index count = mesh_.boundary().size();
   Balance balance{Vector::Zero(count), terms_.source.sum(), 0, 0, {}};
   Vector& outflows = balance.outflows;
-  Vector residuals = matrices_.load;
+  Vector residuals = vertex_load(mesh_, terms_);
   for (std::size_t k = 0; k < actions_.size(); ++k) {
     const Action& action = actions_[k];
     double total = 0;
@@ -113,19 +119,27 @@ Balance Fluxes::balance(const Setting& at) const {
     for (SparseMatrix::InnerIterator entry(matrices_.dirichlet_rows, vertex); entry; ++entry)
       residuals[vertex] -= entry.value() * y[entry.index()];
 
+  Vector densities = Vector::Zero(count);
+  parallel_for(
+      count,
+      [&](Size facet) {
+        if (base_.dirichlet.condition[facet] < 0) return;
+        double sum = 0;
+        const double constant =
+            gradient_density(facet, [&](Index vertex, double value) { sum += value * y[vertex]; });
+        densities[facet] = sum + constant;
+      },
+      1024);
   for (Index facet = 0; facet < count; ++facet) {
-    double sum = 0, density = 0;
+    double sum = 0;
     const double constant =
         direct_outflow(facet, [&](Index vertex, double value) { sum += value * y[vertex]; });
     outflows[facet] += sum + constant;
     for (int a = 0; a < carried_.cols(); ++a)
       balance.divergence += carried_(facet, a) * y[BoundaryFacet(mesh_, facet).vertices[a]];
-    if (base_.dirichlet.condition[facet] < 0) continue;
-    const double offset =
-        gradient_density(facet, [&](Index vertex, double value) { density += value * y[vertex]; });
     for_dirichlet_corners(facet, [&](Index vertex, double area) {
-      outflows[facet] += area * (density + offset);
-      residuals[vertex] -= area * (density + offset);
+      outflows[facet] += area * densities[facet];
+      residuals[vertex] -= area * densities[facet];
     });
   }
   for (Index facet = 0; facet < count; ++facet)
@@ -158,6 +172,7 @@ Balance Fluxes::balance(const Setting& at) const {
 AffineForm Fluxes::form(const IndexVector& facets) const {
   AffineForm form{{Vector::Zero(mesh_.vertex_count()), {}}, 0};
   Vector shares = form.state;  // of each vertex's residual
+  const Vector load = vertex_load(mesh_, terms_);
   Mask chosen = Mask::Zero(mesh_.boundary().size());
   for (const Index facet : facets) {
     chosen[facet] = true;
@@ -167,7 +182,7 @@ AffineForm Fluxes::form(const IndexVector& facets) const {
   for (Index vertex = 0; vertex < shares.size(); ++vertex) {
     if (shares[vertex] == 0) continue;
     shares[vertex] /= dirichlet_areas_[vertex];
-    form.constant += shares[vertex] * matrices_.load[vertex];
+    form.constant += shares[vertex] * load[vertex];
     for (SparseMatrix::InnerIterator entry(matrices_.dirichlet_rows, vertex); entry; ++entry)
       form.state[entry.index()] -= shares[vertex] * entry.value();
   }

@@ -39,8 +39,9 @@ void StandardForm::set_tikhonov(double gap) {
 void StandardForm::set_cost_and_equation() {
   const Controls& controls = programme.controls;
   const Index states = programme.state_count();
+  const SplitMatrix tracking = both_triangles(*programme.tracking);
   hessian = sparse_from_rows(size(), size(), [&](Index i, const auto& add) {
-    if (i < states) return programme.tracking->each(i, add);
+    if (i < states) return tracking.each(i, add);
     controls.hessian.each(i - states, [&](Index j, double value) { add(states + j, value); });
   });
   load.resize(size());

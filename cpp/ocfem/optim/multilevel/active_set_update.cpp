@@ -35,6 +35,21 @@ class SideRule {
     return side == -violated && controls_.low(i) < controls_.high(i) ? 0 : violated;
   }
 
+  /// visit(i) for the vertices of a run at which a bound is passed or pulls. The others keep their sides.
+  template <class Visit>
+  void for_doubtful(Size begin, Size end, const Visit& visit) const {
+    const Pair *x = iterate_.x.data(), *residual = residual_.data();
+    const std::int8_t* sides = iterate_.state_sides.data();
+    const double *lower = states_.lower.data(), *upper = states_.upper.data();
+    const bool has_lower = states_.lower.size() > 0, has_upper = states_.upper.size() > 0,
+               controls_are_bounded = controls_.any();
+    for (Index i = begin; i < end; ++i)
+      if ((sides[i] * residual[i][1] < 0) | (has_lower && x[i][of_state] < lower[i]) |
+          (has_upper && x[i][of_state] > upper[i]) |
+          (controls_are_bounded && control_.assumed(i) != control_.projected(i)))
+        visit(i);
+  }
+
   Choice choose(Size i) const {
     Choice next{state_side(i), control_side(i)};
     const bool was_pinned = iterate_.state_sides[i] != 0, was_held = iterate_.control_sides[i] != 0;
@@ -133,10 +148,11 @@ SetChanges choose_sets(const LevelProblem& problem, const Pairs& residual, const
   const SideRule rule(problem, residual, measures, tolerance, iterate);
   std::vector<std::vector<std::pair<Index, Choice>>> parts(part_count(problem.size()));
   parallel_parts(problem.size(), static_cast<int>(parts.size()), [&](int part, Size begin, Size end) {
-    for (Index i = begin; i < end; ++i)
+    rule.for_doubtful(begin, end, [&](Index i) {
       if (const Choice next = rule.choose(i); next.conflict || next.state_side != iterate.state_sides[i] ||
                                               next.control_side != iterate.control_sides[i])
         parts[part].emplace_back(i, next);
+    });
   });
 
   // For small beta the rim moves by swaps between the two kinds of bound. A vertex that is set free meanwhile

@@ -10,15 +10,14 @@ namespace {
 
 using Grading = BarrierSolverSettings;
 
-/// `matrix`, with an entry wherever A, Q or a cone couples two states.
-SplitMatrix in_common_pattern(const SplitMatrix& matrix, const Programme& programme,
+/// `matrix`, with an entry wherever `other` or a cone couples two states.
+SplitMatrix in_common_pattern(const SplitMatrix& matrix, const SplitMatrix& other,
                               const ConeCoupling& cones) {
   SplitMatrix result{matrix.diagonal, {}};
   result.off = build_rows<double>(matrix.size(), 16, [&](Size begin, Size end, Rows<double>& out) {
     RowAccumulator<> row(matrix.size());
     for (Index i = begin; i < end; ++i, out.end_row(), row.clear()) {
-      programme.stiffness->each(i, [&](Index j, double) { row[j]; });
-      programme.tracking->each(i, [&](Index j, double) { row[j]; });
+      other.each(i, [&](Index j, double) { row[j]; });
       cones.for_neighbours(i, [&](Index j) { row[j]; });
       matrix.each(i, [&](Index j, double value) { row[j] = value; });
       for (const auto& [j, value] : row)
@@ -41,8 +40,8 @@ GradedCycle::GradedCycle(const Programme& programme, const Hierarchy& plain, Mon
       monitor_(monitor),
       size_(programme.state_count()),
       cones_(programme),
-      stiffness_(std::make_shared<SplitMatrix>(in_common_pattern(*programme.stiffness, programme, cones_))),
-      tracking_(in_common_pattern(*programme.tracking, programme, cones_)),
+      tracking_(in_common_pattern(both_triangles(*programme.tracking), *programme.stiffness, cones_)),
+      stiffness_(std::make_shared<SplitMatrix>(in_common_pattern(*programme.stiffness, tracking_, cones_))),
       lumped_(product(tracking_, Vector::Ones(size_))),
       free_d_(Vector::Zero(size_)) {
   const Controls& controls = programme.controls;

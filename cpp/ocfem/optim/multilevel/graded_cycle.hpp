@@ -44,8 +44,8 @@ class GradedCycle {
   Monitor& monitor_;
   Index size_;
   ConeCoupling cones_;
-  SplitMatrixPtr stiffness_;  ///< A, with zeros where only Q or the cones have an entry
-  SplitMatrix tracking_;      ///< Q, in that pattern
+  SplitMatrix tracking_;      ///< Q, with zeros where only A or the cones have an entry
+  SplitMatrixPtr stiffness_;  ///< A, in that pattern
   Vector lumped_, free_d_;    ///< the row sums of Q, and d without barriers
 
   Vector m_, d_;

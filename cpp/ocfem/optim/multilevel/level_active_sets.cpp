@@ -59,7 +59,7 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
   ProgressWatch watch(rule.patience);
   Preparation preparation;
   ExactPatches exact_patches(problem, stage.monitor);
-  bool patches_help = true, is_exact = false;
+  bool patches_help = !rule.rough, is_exact = false;
   for (double reduction = step_reduction;;) {
     if (rule.is_final)
       stage.monitor.progress(text("active set step ", outcome.steps + 1, ", residual ", measures.error()));
@@ -93,8 +93,9 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
     const bool stuck = watch.is_stuck(measures.error(), moved) || diverges || conflicts_stay;
 
     // Once exact patches have made bare contacts, only they may change the sets.
-    const bool is_due =
-        is_exact ? !stuck : rule.is_final && (stuck ? !diverges : changes.blocked > 0 && !rim_is_far);
+    const bool pivots =
+        changes.blocked > Sets::blocked_share * moved && measures.set_error() < Sets::pivot_error;
+    const bool is_due = is_exact ? !stuck : rule.is_final && (stuck ? !diverges : pivots);
     const bool is_open = moved + outcome.conflicts > 0;
     const bool settled = is_due && is_open && exact_patches.settle(changes.unsettled_vertices(), iterate);
     if (is_exact && is_open && !settled) return end(Ending::failed);

@@ -11,7 +11,7 @@ struct StoppingRule {
   /// The iterate must meet the tolerance; otherwise it is enough that the sets stand still.
   bool is_final;
   int max_steps;
-  bool rough = false;  ///< sets that are nearly right will do
+  bool rough = false;  ///< sets that are nearly right will do, so patches are not worth their cost
   bool sharp = false;  ///< linear solves must be, as vertices swap between two kinds of bound
   int patience = ActiveSetSettings::patience;
 };

@@ -44,7 +44,7 @@ struct LevelProblem {
 
   SlicedMatrixPtr stiffness;       ///< A, as the hierarchy has it
   SplitMatrixPtr exact_stiffness;  ///< before rounding; null on coarse levels, which do without
-  SplitMatrixPtr mass;             ///< M
+  SymmetricMatrixPtr mass;         ///< M
   Vector lumped_mass;              ///< stands for M in the preconditioner and on coarse levels
   const Vector& volume;            ///< v
   const Vector& load;              ///< b

@@ -39,43 +39,51 @@ double integral_error(const LevelProblem& problem, const LevelIterate& iterate, 
 /// A pass takes this many vertices through several short loops, whose sums then fit in registers.
 constexpr Size run_length = 256;
 
-/// The products with M, and with A off its diagonal unless `fluxes` has them already.
+/// The products with M, and with A off its diagonal. `fluxes` holds the first if A is exact, and else the
+/// second.
 void multiply_run(const LevelProblem& problem, const Pair* x, Size first, Size count, Pair* fluxes,
                   double* tracking) {
-  const auto row_products = [&](const Rows<double>& rows, auto sum, const auto& entry, const auto& store) {
-    const Index *offsets = rows.offsets.data() + first, *columns = rows.columns.data();
-    const double* values = rows.values.data();
-    const auto zero = sum;
-    for (Size i = 0, k = offsets[0]; i < count; store(i++, sum), sum = zero) {
-      prefetch_at(values, k + 512), prefetch_at(columns, k + 512);
-      for (const Size end = offsets[i + 1]; k < end; ++k) sum += values[k] * entry(columns[k]);
-    }
-  };
-  if (problem.exact_stiffness)
-    row_products(
-        problem.exact_stiffness->off, zero_pair(), [x](Index j) -> const Pair& { return x[j]; },
-        [fluxes](Size i, const Pair& sum) { fluxes[i] = sum; });
-  const SplitMatrix& mass = *problem.mass;
-  for (Size i = 0; i < count; ++i) tracking[i] = mass.diagonal[first + i] * x[first + i][of_state];
-  if (!mass.is_diagonal())
-    row_products(
-        mass.off, 0.0, [x](Index j) { return x[j][of_state]; },
-        [tracking](Size i, double sum) { tracking[i] += sum; });
+  if (!problem.exact_stiffness) {
+    for (Size i = 0; i < count; ++i) tracking[i] = problem.mass->diagonal[first + i] * x[first + i][of_state];
+    return;
+  }
+  const Rows<double>& rows = problem.exact_stiffness->off;
+  const Index *offsets = rows.offsets.data() + first, *columns = rows.columns.data();
+  const double* values = rows.values.data();
+  for (Size i = 0, k = offsets[0]; i < count; ++i) {
+    prefetch_at(values, k + 512), prefetch_at(columns, k + 512);
+    Pair sum = zero_pair();
+    for (const Size end = offsets[i + 1]; k < end; ++k) sum += values[k] * x[columns[k]];
+    tracking[i] = std::exchange(fluxes[i], sum)[0];
+  }
 }
 
 /// Writes D u to `loads`.
 void measure_controls(const LevelProblem& problem, const LevelIterate& iterate, Size first, Size count,
                       double* __restrict loads, Measures& sums) {
-  const ControlView control(problem, iterate);
-  const bool is_bounded = problem.control_bounds.any();
+  const double *mass = problem.control_mass.data() + first, *target = problem.control_target.data() + first;
+  const double scale = 1 / std::sqrt(problem.beta), k_u = iterate.integral_multipliers()[of_control];
+  const Pair* x = iterate.x.data() + std::min<Size>(first, problem.size());
+  double unclipped[run_length], projected[run_length];
+  for (Size i = 0; i < count; ++i) unclipped[i] = first < problem.size() ? x[i][of_control] : 0;
+  for (Size i = 0; i < count; ++i) loads[i] = projected[i] = target[i] + scale * (unclipped[i] + k_u);
+  const std::int8_t* sides = iterate.control_sides.data() + first;
+  for (const int side : {-1, 1}) {
+    const Vector& bounds = side < 0 ? problem.control_bounds.lower : problem.control_bounds.upper;
+    for (Size i = 0; i < (bounds.size() > 0 ? count : 0); ++i) {
+      const double bound = bounds.data()[first + i];
+      loads[i] = sides[i] == side ? bound : loads[i];
+      projected[i] = side * projected[i] > side * bound ? bound : projected[i];
+    }
+  }
   double clipped = 0, integral = 0, size = 0;
-  for (Size k = 0, i = first; k < count; ++k, ++i) {
-    const double d = problem.control_mass[i], unclipped = control.unclipped(i);
-    const double assumed = is_bounded ? control.assumed(i) : unclipped,
-                 projected = is_bounded ? control.projected(i) : unclipped;
-    clipped += d * std::abs(assumed - projected);
-    integral += loads[k] = d * assumed;
-    size += d * std::abs(projected);
+#if _OPENMP >= 201307
+#pragma omp simd reduction(+ : clipped, integral, size)
+#endif
+  for (Size i = 0; i < count; ++i) {
+    clipped += mass[i] * std::abs(loads[i] - projected[i]);
+    integral += loads[i] *= mass[i];
+    size += mass[i] * std::abs(projected[i]);
   }
   sums.sets[0] += clipped;
   sums.integrals[of_control] += integral;
@@ -84,47 +92,59 @@ void measure_controls(const LevelProblem& problem, const LevelIterate& iterate, 
 
 /// Turns the products with A off its diagonal into the residuals.
 void measure_states(const LevelProblem& problem, const LevelIterate& iterate, Size first, Size count,
-                    const double* tracking, const double* loads, Pair* residual, Measures& sums) {
-  const Pair* x = iterate.x.data() + first;
-  const double *volume = problem.volume.data() + first, *load = problem.load.data() + first,
-               *source = problem.source.data() + first;
-  const double* diagonals =
+                    const double* tracking, const double* loads, Pair* pairs, Measures& sums) {
+  const double *x = iterate.x[first].data(), *volume = problem.volume.data() + first,
+               *load = problem.load.data() + first, *source = problem.source.data() + first;
+  const double* diagonal =
       (problem.exact_stiffness ? problem.exact_stiffness->diagonal : problem.stiffness->diagonal).data() +
       first;
-  const double* from_boundary =
-      problem.boundary_source.size() > 0 ? problem.boundary_source.data() + first : nullptr;
   const auto* sides = iterate.state_sides.data() + first;
   const double inverse_s = 1 / std::sqrt(problem.beta), k_y = iterate.integral_multipliers()[of_state];
-  Pair linear = zero_pair(), scale = zero_pair();
-  for (Size i = 0; i < count; ++i) {
-    const double pull = load[i] + k_y * volume[i];
-    const Pair diagonal = diagonals[i] * x[i],
-               terms = pair_of(source[i] + loads[i], inverse_s * (pull - tracking[i]));
-    const Pair own = terms - diagonal - residual[i], load_size = pair_of(0, inverse_s * std::abs(pull));
-    Pair excess = (own.abs() - round_off * (2 * diagonal.abs() + terms.abs() + load_size)).max(0.0);
-    residual[i] = own;
-    if (sides[i] != 0) {
-      if (problem.state_bounds.wrong_sign(first + i, sides[i], -own[1]) > 0) sums.sets[1] += excess[1];
-      excess *= pair_of(1, 0);
-    }
-    linear += excess + 0 * own;  // the second term keeps a NaN, which max may drop
-    scale += pair_of(from_boundary ? source[i] - from_boundary[i] : source[i], terms[1]).abs() +
-             offset_share * load_size;
-  }
-  sums.linear += linear;
-  sums.scale += scale;
+  double* residual = pairs->data();
+  double y[run_length], excess[run_length], is_free[run_length], inner_source[run_length];
+  for (Size i = 0; i < count; ++i) is_free[i] = sides[i] == 0, inner_source[i] = source[i];
+  for (Size i = 0; i < (problem.boundary_source.size() > 0 ? count : 0); ++i)
+    inner_source[i] -= problem.boundary_source.data()[first + i];
 
-  Eigen::Array<double, Eigen::Dynamic, 1, 0, run_length> y(count);
-  for (Size i = 0; i < count; ++i) y[i] = x[i][of_state];
-  const auto run = [&](const Vector& values) { return values.array().segment(first, count); };
+  // The positive part. Unlike max, it keeps a NaN.
+  const auto beyond = [](double value, double terms) {
+    const double rest = std::abs(value) - round_off * terms;
+    return 0.5 * (rest + std::abs(rest));
+  };
+  double state_error = 0, adjoint_error = 0, state_size = 0, adjoint_size = 0, total = 0, integral = 0,
+         absolute = 0;
+#if _OPENMP >= 201307
+#pragma omp simd reduction(+ : state_error, adjoint_error, state_size, adjoint_size, total, integral, \
+                               absolute)
+#endif
+  for (Size i = 0; i < count; ++i) {
+    const double pull = inverse_s * (load[i] + k_y * volume[i]), f = source[i] + loads[i],
+                 g = pull - inverse_s * tracking[i];
+    const double own_y = diagonal[i] * (y[i] = x[2 * i]), own_w = diagonal[i] * x[2 * i + 1];
+    residual[2 * i] = f - own_y - residual[2 * i];
+    residual[2 * i + 1] = g - own_w - residual[2 * i + 1];
+    excess[i] = beyond(residual[2 * i + 1], 2 * std::abs(own_w) + std::abs(g) + std::abs(pull));
+    state_error += beyond(residual[2 * i], 2 * std::abs(own_y) + std::abs(f));
+    adjoint_error += is_free[i] * excess[i];
+    state_size += std::abs(inner_source[i]);
+    adjoint_size += std::abs(g) + offset_share * std::abs(pull);
+    total += volume[i], integral += volume[i] * y[i], absolute += volume[i] * std::abs(y[i]);
+  }
+  sums.linear += Pair(state_error, adjoint_error);
+  sums.scale += Pair(state_size, adjoint_size);
+  sums.volume += total;
+  sums.integrals[of_state] += integral;
+  sums.integral_scale[of_state] += absolute;
+
   const Box& box = problem.state_bounds;
-  if (box.lower.size() > 0) sums.violation = std::max(sums.violation, (run(box.lower) - y).maxCoeff());
-  if (box.upper.size() > 0) sums.violation = std::max(sums.violation, (y - run(box.upper)).maxCoeff());
-  sums.lowest_state = std::min(sums.lowest_state, y.minCoeff());
-  sums.highest_state = std::max(sums.highest_state, y.maxCoeff());
-  sums.volume += run(problem.volume).sum();
-  sums.integrals[of_state] += (run(problem.volume) * y).sum();
-  sums.integral_scale[of_state] += (run(problem.volume) * y.abs()).sum();
+  for (Size i = 0; i < count; ++i)
+    if (sides[i] * residual[2 * i + 1] < 0 && !box.is_equality(first + i)) sums.sets[1] += excess[i];
+  const auto states = Eigen::ArrayXd::Map(y, count);
+  const auto run = [&](const Vector& values) { return values.array().segment(first, count); };
+  if (box.lower.size() > 0) sums.violation = std::max(sums.violation, (run(box.lower) - states).maxCoeff());
+  if (box.upper.size() > 0) sums.violation = std::max(sums.violation, (states - run(box.upper)).maxCoeff());
+  sums.lowest_state = std::min(sums.lowest_state, states.minCoeff());
+  sums.highest_state = std::max(sums.highest_state, states.maxCoeff());
 }
 
 }  // namespace
@@ -148,9 +168,16 @@ double Measures::error() const {
   return worse(worse(relative(both[0], scale[0]), relative(both[1], scale[1])), set_error());
 }
 
+void multiply_states(const SymmetricMatrix& mass, const Pair* x, Pair* out) {
+  mass.sum_rows([x](double m, Size j) { return m * x[j][of_state]; },
+                [out](Size i) -> double& { return out[i][0]; });
+}
+
 Measures measure(const LevelProblem& problem, const LevelIterate& iterate, Pairs& residual) {
   residual.resize(problem.size());
-  if (!problem.exact_stiffness)
+  if (problem.exact_stiffness)
+    multiply_states(*problem.mass, iterate.x.data(), residual.data());
+  else
     multiply(
         problem.stiffness->off, iterate.x.data(),
         [out = residual.data()](Size i, const Pair& sum) { out[i] = sum; }, residual.data());

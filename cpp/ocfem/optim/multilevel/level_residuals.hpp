@@ -34,6 +34,9 @@ struct Measures {
   double error() const;  ///< of both kinds together
 };
 
+/// Writes M y to the first entries of `out`.
+void multiply_states(const SymmetricMatrix& mass, const Pair* x, Pair* out);
+
 /// Writes the residuals of both equations. At an active state bound the second entry is -mu / s.
 Measures measure(const LevelProblem& problem, const LevelIterate& iterate, Pairs& residual);
 

@@ -21,7 +21,6 @@ struct ActiveSetSettings {
   static constexpr int quick_directions = 2;                    ///< while it converges quickly
   static constexpr double step_reduction = 0.03;   ///< of the linear residual, while the sets still move
   static constexpr double final_reduction = 1e-4;  ///< once they stand still
-  static constexpr double lumping_share = 1;  ///< of the reduction, which a solve with a lumped mass may miss
   /// A linear error is taken not to mislead the choice of sets if it is below this, or below that share of
   /// the error which wrong sets cause.
   static constexpr double harmless_error = 1e-3, harmless_share = 0.3;
@@ -30,6 +29,8 @@ struct ActiveSetSettings {
   static constexpr double far_rim_error = 0.3, divergence_factor = 100;
   /// Of the control's mean size: a neighbour's excess over its bound, from which it blocks a release.
   static constexpr double blocking_excess = 0.1;
+  /// Exact patches take over from this share of blocked moves, once the sets' error is below that.
+  static constexpr double blocked_share = 0.1, pivot_error = 0.005;
 
   /// Nested iteration. Small levels cost nothing, so they take many steps, or else the direct engine.
   static constexpr double coarse_tolerance = 1e-6;

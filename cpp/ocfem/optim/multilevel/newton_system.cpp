@@ -27,9 +27,7 @@ class NewtonSystem {
   bool is_bordered() const { return (iterate_.integral_sides.array() != 0).any(); }
   bool pinned(Size i) const { return iterate_.state_sides[i] != 0; }
 
-  /// store(i, row i of the system times x), which writes to the array `written`.
-  template <class Store>
-  void apply(const Pair* x, const Pair* written, const Store& store) const {
+  void apply(const Pair* x, Pair* out) const {
     const Pair k = x[size_];
     const double* volume = problem_.volume.data();
     const double *control_mass = problem_.control_mass.data(), inverse_s = inverse_s_;
@@ -39,7 +37,7 @@ class NewtonSystem {
       Pair crossed = masses * x[i] + pair_of(tracking, 0);
       if (bordered) crossed += pair_of(-volume[i], masses[1]) * k;
       const Pair sum = flux + pair_of(-inverse_s, inverse_s) * crossed.reverse();
-      store(i, state_sides[i] != 0 ? Pair(sum * pair_of(1, 0)) : sum);
+      out[i] = state_sides[i] != 0 ? Pair(sum * pair_of(1, 0)) : sum;
     };
     const auto free_mass = [=](Size i) { return control_sides[i] == 0 ? control_mass[i] : 0; };
     if (lumped_) {
@@ -47,14 +45,17 @@ class NewtonSystem {
       const auto row = [=](Size i, const Pair& sum) {
         finish(i, sum + diagonal[i] * x[i], pair_of(mass[i], free_mass(i)), 0);
       };
-      return multiply(problem_.stiffness->off, x, row, diagonal, mass, control_mass, written);
+      return multiply(problem_.stiffness->off, x, row, diagonal, mass, control_mass, out);
     }
-    const SplitMatrix &stiffness = *problem_.exact_stiffness, &mass = *problem_.mass;
-    const auto row = [&](Size i) {
-      finish(i, stiffness.off.times<Pair>(i, x, stiffness.diagonal[i] * x[i]), pair_of(0, free_mass(i)),
-             pinned(i) ? 0 : mass.times(i, [&](Index j) { return x[j][of_state]; }));
+    multiply_states(*problem_.mass, x, out);
+    const SplitMatrix& stiffness = *problem_.exact_stiffness;
+    const auto row = [=, offsets = stiffness.off.offsets.data(), columns = stiffness.off.columns.data(),
+                      values = stiffness.off.values.data(), diagonal = stiffness.diagonal.data()](Size i) {
+      Pair sum = diagonal[i] * x[i];
+      for (Size k = offsets[i], end = offsets[i + 1]; k < end; ++k) sum += values[k] * x[columns[k]];
+      finish(i, sum, pair_of(0, free_mass(i)), out[i][0]);
     };
-    parallel_for(size_, row, 2048);
+    wide_for(size_, row, 2048);
   }
 
   /// One cycle, whose result keeps the border's rows.
@@ -163,8 +164,7 @@ Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures&
     preparation.contacts =
         std::make_unique<ContactFactor>(problem, iterate, contacts, stage.multigrid, stage.monitor);
   if (preparation.contacts && preparation.contacts->is_singular()) return {};
-  const double error = lumping_error(problem, measures.scale);
-  const bool lumped = error <= ActiveSetSettings::lumping_share * reduction;
+  const bool lumped = lumping_error(problem, measures.scale) <= reduction;
   const NewtonSystem system(stage, iterate, preparation.contacts.get(), lumped);
 
   // Meet the border's rows first. The preconditioner then keeps every direction within them.
@@ -175,18 +175,17 @@ Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures&
         gaps[k] = problem.integrals.bound(k, side) - measures.integrals[k];
     Pairs shift = zero_pairs(iterate.x.size());
     system.shift_border(gaps, shift.data());
-    system.apply(shift.data(), residual.data(), [&](Size i, const Pair& row) { residual[i] -= row; });
+    Pairs image(residual.size());
+    system.apply(shift.data(), image.data());
+    parallel_for(image.size(), [&](Size i) { residual[i] -= image[i]; });
     parallel_for(shift.size(), [&](Size i) { iterate.x[i] += shift[i]; });
   }
   parallel_for(problem.size(), [&](Size i) {
     if (system.pinned(i)) residual[i][1] = 0;
   });
-  stage.krylov.set_system(
-      [&](const Pair* in, Pair* out) {
-        system.apply(in, out, [out](Size i, const Pair& row) { out[i] = row; });
-      },
-      [&](const Pair* right, Pair* out) { system.precondition(right, out); },
-      norm_weights(residual, measures.scale, divisor >= 10));
+  stage.krylov.set_system([&](const Pair* in, Pair* out) { system.apply(in, out); },
+                          [&](const Pair* right, Pair* out) { system.precondition(right, out); },
+                          norm_weights(residual, measures.scale, divisor >= 10));
   return stage.krylov.solve(residual, iterate.x, reduction, 0, max_cycles);
 }
 

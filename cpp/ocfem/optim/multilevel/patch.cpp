@@ -20,7 +20,6 @@ SplitMatrix cut_out(const Matrix& matrix, const std::vector<Index>& vertices, co
   SplitMatrix part;
   part.diagonal.resize(vertices.size());
   for (std::size_t k = 0; k < vertices.size(); ++k) part.diagonal[k] = matrix.diagonal[vertices[k]];
-  if (matrix.off.size() == 0) return part;
   const Size length = matrix.off.entry_count() / matrix.size() + 2;
   part.off = build_rows<double>(vertices.size(), length, [&](Size begin, Size end, Rows<double>& out) {
     for (Size k = begin; k < end; ++k, out.end_row())
@@ -31,6 +30,41 @@ SplitMatrix cut_out(const Matrix& matrix, const std::vector<Index>& vertices, co
           outside(k, j, value);
       });
   });
+  return part;
+}
+
+/// The same for M. It takes the states that it cuts off from the patch's `load`.
+SymmetricMatrixPtr cut_out_mass(const SymmetricMatrix& mass, const LevelIterate& about,
+                                const std::vector<Index>& vertices, const Buffer<Index>& local,
+                                Vector& load) {
+  auto part = std::make_shared<SymmetricMatrix>();
+  for (const Index i : vertices) part->diagonal.push_back(mass.diagonal[i]);
+  if (mass.is_diagonal()) return part;
+  const Rows<double>& rows = mass.lower;
+  for (std::size_t k = 0; k < vertices.size(); ++k, part->lower.end_row())
+    rows.each(vertices[k], [&](Index j, double m) {
+      if (local[j] >= 0)
+        part->lower.add(local[j], m);
+      else
+        load[k] -= m * about.x[j][of_state];
+    });
+
+  // Later vertices keep their couplings to the patch in their own rows, so all of those must be searched.
+  const Size first = rows.offsets[vertices.front()], count = rows.entry_count() - first;
+  std::vector<std::vector<Index>> found(part_count(count, 1 << 15));
+  parallel_parts(count, static_cast<int>(found.size()), [&](int run, Size begin, Size end) {
+    const Index *columns = rows.columns.data(), *numbers = local.data();
+    std::vector<Index> own;
+    for (Size entry = first + begin; entry < first + end; ++entry)
+      if (numbers[columns[entry]] >= 0) own.push_back(static_cast<Index>(entry));
+    found[run] = std::move(own);
+  });
+  Index i = vertices.front();
+  for (const auto& entries : found)
+    for (const Index entry : entries) {
+      while (rows.offsets[i + 1] <= entry) ++i;
+      if (local[i] < 0) load[local[rows.columns[entry]]] -= rows.values[entry] * about.x[i][of_state];
+    }
   return part;
 }
 
@@ -63,10 +97,7 @@ LevelProblem restrict_problem(const LevelProblem& whole, const LevelIterate& abo
   part.exact_stiffness = std::make_shared<SplitMatrix>(
       whole.exact_stiffness ? cut_out(*whole.exact_stiffness, vertices, local, couple)
                             : cut_out(*whole.stiffness, vertices, local, couple));
-  part.mass =
-      std::make_shared<SplitMatrix>(cut_out(*whole.mass, vertices, local, [&](Size k, Index j, double m) {
-        part.data->load[k] -= m * about.x[j][of_state];
-      }));
+  part.mass = cut_out_mass(*whole.mass, about, vertices, local, part.data->load);
   return part;
 }
 

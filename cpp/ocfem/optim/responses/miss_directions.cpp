@@ -19,7 +19,7 @@ void add_combination(const std::vector<Vector>& vectors, const Vector& factors, 
 }  // namespace
 
 MissDirections::MissDirections(const Programme& programme) : state_count_(programme.state_count()) {
-  const SplitMatrix& tracking = *programme.tracking;
+  const SymmetricMatrix& tracking = *programme.tracking;
   std::vector<Index> local(state_count_, -1);
   for (Index i = 0; i < state_count_; ++i) {
     if (tracking.diagonal[i] == 0) continue;
@@ -28,9 +28,9 @@ MissDirections::MissDirections(const Programme& programme) : state_count_(progra
     matrix_.diagonal.push_back(tracking.diagonal[i]);
   }
   if (!tracking.is_diagonal())
-    matrix_.off = build_rows<double>(observed_.size(), 8, [&](Size begin, Size end, Rows<double>& out) {
+    matrix_.lower = build_rows<double>(observed_.size(), 8, [&](Size begin, Size end, Rows<double>& out) {
       for (Size k = begin; k < end; ++k, out.end_row())
-        tracking.off.each(observed_[k], [&](Index j, double value) {
+        tracking.lower.each(observed_[k], [&](Index j, double value) {
           if (local[j] >= 0) out.add(local[j], value);
         });
     });

@@ -33,7 +33,7 @@ class MissDirections {
   void project_target(const Vector& load);
 
   std::vector<Index> observed_;  ///< the states that Q touches. All that follows is on those alone
-  SplitMatrix matrix_;           ///< Q
+  SymmetricMatrix matrix_;       ///< Q
   Size state_count_;
   Vector target_, remainder_;  ///< y_d, and Q y_d - b on all states
   double load_size_, target_size_;

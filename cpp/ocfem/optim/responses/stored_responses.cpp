@@ -57,7 +57,7 @@ void StoredResponses::update(const Programme& programme, LinearSolver& solver, d
     const Size count = loads_.size() + 1;
     const bool is_warm = columns_.rows() == states && columns_.cols() == count && !solver.is_exact();
     if (!is_warm) columns_ = Table::Zero(states, count);
-    stiffness_ = tracking_ = nullptr;  // in case of an interrupt
+    stiffness_ = nullptr, tracking_ = nullptr;  // in case of an interrupt
     for (Size first = 0; first < count; first += ResponseSettings::stored_batch) {
       Table rights = Table::Zero(states, std::min<Size>(ResponseSettings::stored_batch, count - first));
       for (Size k = 0; k < rights.cols(); ++k) {
@@ -105,6 +105,7 @@ void StoredResponses::update_gram() {
   for (Index i = 0; i < tracking_->size(); ++i)
     if (tracking_->diagonal[i] != 0) observed.push_back(i);
   const Size count = observed.size(), width = columns_.cols();
+  const SplitMatrix tracking = both_triangles(*tracking_);
   gram_.setZero(width, width);
   for (Size first = 0; first < count; first += chunk) {
     Eigen::MatrixXd own(width, std::min(chunk, count - first)),
@@ -113,8 +114,8 @@ void StoredResponses::update_gram() {
         own.cols(),
         [&](Size k) {
           own.col(k) = columns_.row(observed[first + k]);
-          tracking_->each(observed[first + k],
-                          [&](Index j, double q) { images.col(k) -= q * columns_.row(j).transpose(); });
+          tracking.each(observed[first + k],
+                        [&](Index j, double q) { images.col(k) -= q * columns_.row(j).transpose(); });
         },
         1 + 4096 / width);
     subtract_lower_product(gram_, images, own);

@@ -43,7 +43,8 @@ class StoredResponses {
   /// False if it lies in their span.
   bool extend_rights(Vector right);
 
-  SplitMatrixPtr stiffness_, transposed_, tracking_;
+  SplitMatrixPtr stiffness_, transposed_;
+  SymmetricMatrixPtr tracking_;
   double reduction_ = 1;
   std::vector<std::vector<std::pair<Index, double>>> loads_;  ///< the distinct columns of B
   std::vector<Index> column_of_;                              ///< by control; -1 if it has no load
