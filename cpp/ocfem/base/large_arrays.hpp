@@ -17,6 +17,12 @@ inline void prefetch([[maybe_unused]] const void* address) {
 #endif
 }
 
+/// The entry may lie outside the array.
+template <class Entry>
+void prefetch_at(const Entry* array, Size index) {
+  prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(array) + index * sizeof(Entry)));
+}
+
 /// For memory that is not yet touched. Huge pages make both the first touch and scattered access cheaper.
 void prefer_huge_pages(const void* memory, std::size_t bytes);
 

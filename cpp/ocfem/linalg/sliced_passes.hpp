@@ -10,12 +10,6 @@
 
 namespace ocfem {
 
-/// The entry may lie outside the array.
-template <class Entry>
-void prefetch_at(const Entry* array, Size index) {
-  prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(array) + index * sizeof(Entry)));
-}
-
 /// finish(i, the product of row i with x) for the rows of the slices [begin, end). `finish` reads `arrays` at
 /// i. Rows come in no order within a window, so the processor must be told to fetch the next.
 template <bool Forward, class Element, class Finish, class... Arrays>

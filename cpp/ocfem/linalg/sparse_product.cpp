@@ -2,21 +2,32 @@
 
 #include <cmath>
 
+#include "ocfem/base/large_arrays.hpp"
 #include "ocfem/base/parallel.hpp"
 
 namespace ocfem {
 
 Vector product(const SparseMatrix& matrix, const Vector& x, bool absolute) {
-  Vector result(matrix.rows());
-  parallel_for(matrix.rows(), [&](Size i) {
-    double sum = 0;
-    if (absolute)
-      for (SparseMatrix::InnerIterator entry(matrix, i); entry; ++entry)
-        sum += std::abs(entry.value() * x[entry.index()]);
-    else
-      for (SparseMatrix::InnerIterator entry(matrix, i); entry; ++entry)
-        sum += entry.value() * x[entry.index()];
-    result[i] = sum;
+  if (!matrix.isCompressed()) return product(SparseMatrix(matrix.pruned(0, 0)), x, absolute);
+  Vector result = large_array<Vector>(matrix.rows());
+  const Index *offsets = matrix.outerIndexPtr(), *columns = matrix.innerIndexPtr();
+  const double *values = matrix.valuePtr(), *in = x.data();
+  // Threads share the rows and their entries evenly, as one half of a matrix often has most entries.
+  const auto row_at = [&](Size work) {
+    return std::partition_point(offsets, offsets + matrix.rows(),
+                                [&](const Index& offset) { return offset + (&offset - offsets) < work; }) -
+           offsets;
+  };
+  const Size work = matrix.nonZeros() + matrix.rows();
+  parallel_parts(work, part_count(work, 4 * default_grain), [&](int, Size begin, Size end) {
+    for (Size i = row_at(begin), last = row_at(end), k = offsets[i]; i < last; ++i) {
+      double sum = 0;
+      if (absolute)
+        for (; k < offsets[i + 1]; ++k) sum += std::abs(values[k] * in[columns[k]]);
+      else
+        for (; k < offsets[i + 1]; ++k) sum += values[k] * in[columns[k]];
+      result[i] = sum;
+    }
   });
   return result;
 }
@@ -54,6 +65,8 @@ SplitMatrix to_split(const SparseMatrix& matrix) {
 SparseMatrix to_sparse(const Rows<double>& rows, Size columns) {
   SparseMatrix matrix(rows.size(), columns);
   matrix.resizeNonZeros(rows.entry_count());
+  prefer_huge_pages(matrix.innerIndexPtr(), rows.entry_count() * sizeof(Index));
+  prefer_huge_pages(matrix.valuePtr(), rows.entry_count() * sizeof(double));
   std::copy(rows.offsets.begin(), rows.offsets.end(), matrix.outerIndexPtr());
   std::copy(rows.columns.begin(), rows.columns.end(), matrix.innerIndexPtr());
   std::copy(rows.values.begin(), rows.values.end(), matrix.valuePtr());

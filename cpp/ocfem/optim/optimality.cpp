@@ -183,17 +183,24 @@ class Checker {
     if (cones.count() == 0) return;
     const Vector values = product(cones.rows, x) + cones.offset;
     const Vector terms = product(cones.rows, sizes, true) + cones.offset.cwiseAbs();
-    double violation = 0, longest = 0, total_force = 0;
-    for (Index k = 0; k < cones.count(); ++k) {
-      const auto own = [&](const Vector& all) { return all.segment(k * cones.size, cones.size); };
-      const double length = own(values).norm(), force = own(iterate_.cone_multipliers).norm();
-      if (length > cones.radius[k])
-        violation = std::max(violation, beyond_round_off(length - cones.radius[k], own(terms).sum()));
-      longest = std::max(longest, length);
-      total_force += force;
-      gap_ += beyond_round_off(cones.radius[k] * force + own(iterate_.cone_multipliers).dot(own(values)),
-                               force * own(terms).sum());
-    }
+    const auto of_cone = [&](Size k) {
+      double squares = 0, force = 0, work = 0, size = 0;
+      for (Size row = k * cones.size; row < (k + 1) * cones.size; ++row) {
+        const double multiplier = iterate_.cone_multipliers[row];
+        squares += values[row] * values[row], force += multiplier * multiplier;
+        work += multiplier * values[row], size += terms[row];
+      }
+      const double length = std::sqrt(squares), radius = cones.radius[k];
+      force = std::sqrt(force);
+      return FourSums(beyond_round_off(std::max(length - radius, 0.0), size), length, force,
+                      beyond_round_off(radius * force + work, force * size));
+    };
+    const auto join = [](const FourSums& a, const FourSums& b) {
+      return FourSums(std::max(a[0], b[0]), std::max(a[1], b[1]), a[2] + b[2], a[3] + b[3]);
+    };
+    const FourSums all = parallel_reduce(cones.count(), FourSums::Zero().eval(), of_cone, join);
+    const double violation = all[0], longest = all[1], total_force = all[2];
+    gap_ += all[3];
     result_.feasibility = std::max(result_.feasibility, relative(violation, longest));
     result_.work += longest * total_force;
   }

@@ -39,17 +39,19 @@ double front_flops(double width, double below) {
 Multifrontal::Multifrontal(const SparseMatrix& pattern, Index pair_count, Monitor& monitor) {
   order_unknowns(pattern, pair_count, monitor);
   find_rows(pattern);
-  Size entries = 0;
+  Size entries = 0, largest_panel = 0;
   for (Front& front : fronts_) {
     front.factor_offset = entries;
     front.row_offset = row_count_;
-    entries += Size{front.width} * front.height();
+    entries = front.block_offset(padded(front.width));
+    largest_panel = std::max(largest_panel, Size{front.width} * front.height());
+    greatest_height_ = std::max<Size>(greatest_height_, front.padded_height());
     row_count_ += front.rows.size();
     flops_ += front_flops(front.width, front.rows.size());
   }
   share_out();
   const Size room = place_updates();
-  require_memory(sizeof(double) * (1.1 * entries + room), "the sparse factor");
+  require_memory(sizeof(double) * (entries + room + 2.0 * largest_panel), "the sparse factor");
   factor_.resize(entries);
   updates_.resize(room);
   work_.resize(shares_.size());
@@ -99,8 +101,14 @@ void Multifrontal::find_rows(const SparseMatrix& pattern) {
     std::sort(front.rows.begin(), front.rows.end());
     for (std::size_t k = 0; k < front.rows.size(); ++k)
       place[front.rows[k]] = front.width + static_cast<Index>(k);
-    for (const Index child : front.children)
-      for (const Index row : fronts_[child].rows) fronts_[child].in_parent.push_back(place[row]);
+    for (const Index number : front.children) {
+      Front& child = fronts_[number];
+      const auto count = static_cast<Index>(child.rows.size());
+      child.in_parent.resize(count);
+      for (Index k = 0; k < count; ++k) child.in_parent[k] = place[child.rows[k]];
+      for (Index k = 1; k <= count; ++k)
+        if (k == count || child.in_parent[k] != child.in_parent[k - 1] + 1) child.run_ends.push_back(k);
+    }
   }
 }
 

@@ -31,6 +31,9 @@ struct InteriorPointSettings {
   /// Of a multiplier: the most that it takes up of that residual. More would cut the step short.
   static constexpr double absorbed_share = 0.3;
 
+  /// Steps are refined from this complementarity on, or once they leave that share of it in the equations.
+  static constexpr double refined_distance = 1e-6, harmless_round_off = 1e-4;
+
   /// So many steps in a row below this length, while constraints are violated, are a jam.
   static constexpr int jam_steps = 3;
   static constexpr double jam_length = 0.06;

@@ -19,7 +19,7 @@ struct Direction {
 };
 
 /// Mehrotra's predictor and corrector, then Gondzio's correctors while they lengthen the step.
-Direction find_direction(const StandardForm& form, const KktSystem& system, const Point& point,
+Direction find_direction(const StandardForm& form, const KktSystem& system, const Point& point, bool refines,
                          Slacks& slacks) {
   const Point right = form.residuals(point);
   const auto solve = [&] {
@@ -42,7 +42,7 @@ Direction find_direction(const StandardForm& form, const KktSystem& system, cons
       best.step.move_towards(next, share);
     if (!(length > Path::corrector_gain * std::exchange(best.length, length))) break;
   }
-  if (!system.is_exact()) return best;
+  if (!refines) return best;
   system.refine(right, best.step);
   best.length = slacks.follow(best.step);
   return best;
@@ -99,7 +99,7 @@ class PathFollower {
     double record = infinity, milestone = infinity;  // the least error, and that at the last real gain
     for (int step = 1, idle = 0, short_steps = 0; step <= Path::max_steps && idle < Path::patience; ++step) {
       const double length = advance(point, slacks, residuals);
-      residuals = form_.check(point);
+      watch_round_off(length, std::exchange(residuals, form_.check(point)), residuals);
       if (!system_.is_exact() && !form_.programme.state_bounds.any() &&
           residuals.complementarity <= tolerance_ && !residuals.within(tolerance_))
         meet_equations(point, slacks.gap(), residuals);
@@ -141,6 +141,15 @@ class PathFollower {
     return false;
   }
 
+  /// A step should leave 1 - length of the equations' errors. Once it leaves more, or the end is near, steps
+  /// from a factor are refined.
+  void watch_round_off(double length, const Optimality& before, const Optimality& after) {
+    const auto error = [](const Optimality& of) { return of.stationarity + of.equation_feasibility; };
+    const double expected = (1 - length) * error(before) + Path::harmless_round_off * after.complementarity;
+    refines_ |= system_.is_exact() &&
+                !(error(after) <= 2 * expected && after.complementarity > Path::refined_distance);
+  }
+
   /// Where constraints are nearly dependent, the multipliers have far to go, and the regularisation lets them
   /// only by a violation. Once that is the largest error, it is eased, unless pivots have needed more of it.
   void ease_regularisation(const Optimality& residuals) {
@@ -172,7 +181,7 @@ class PathFollower {
     // It falls at every step, or a control that must grow far would raise the gap, and so its own cost.
     form_.set_tikhonov(tikhonov_gap_ = std::min(FlatCostSettings::decay * tikhonov_gap_, slacks.gap()));
     if (!linearise(point, slacks, residuals)) return 0;
-    const Direction direction = find_direction(form_, system_, point, slacks);
+    const Direction direction = find_direction(form_, system_, point, refines_, slacks);
     if (!(direction.length > 0)) return 0;
     const double length = std::min(1.0, Path::boundary_fraction * direction.length);
     ++monitor_.report.iterations;
@@ -229,6 +238,7 @@ class PathFollower {
       std::max(start_.cost, form_.programme.scales.cost);  ///< what the penalties must outweigh
   double tikhonov_gap_ = form_.programme.scales.cost;
   Sides last_sides_;
+  bool refines_ = false;
   double extra_regularisation_ = 1, last_try_ = infinity;
 };
 
