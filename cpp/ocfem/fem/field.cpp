@@ -5,6 +5,7 @@
 #include "ocfem/base/errors.hpp"
 #include "ocfem/base/parallel.hpp"
 #include "ocfem/fem/chain_rule.hpp"
+#include "ocfem/mesh/geometry.hpp"
 
 namespace ocfem {
 namespace {
@@ -29,6 +30,18 @@ class ConstantField final : public Field {
  private:
   double value_;
 };
+
+/// For a table that is long in one direction only.
+void write_transposed(const Table& table, double* out) {
+  const Size length = std::max(table.rows(), table.cols()), width = std::min(table.rows(), table.cols());
+  const bool is_tall = table.rows() >= table.cols();
+  parallel_parts(length, part_count(length), [&](int, Size begin, Size end) {
+    const double* in = table.data();
+    for (Size k = 0; k < width; ++k)
+      for (Size i = begin; i < end; ++i)
+        out[is_tall ? k * length + i : i * width + k] = in[is_tall ? i * width + k : k * length + i];
+  });
+}
 
 class CallableField final : public Field {
  public:
@@ -67,8 +80,10 @@ class CallableField final : public Field {
   Table sample_order(const Mesh& mesh, const IndexVector& cells, const Table& points, int order) const {
     Table result(cells.size(), points.rows() * derivative_count(mesh.dim(), order));
     if (cells.size() == 0) return result;
-    const Table values = call(order, physical_points(mesh, cells, points).transpose());
-    Eigen::Map<Table>(result.data(), values.cols(), values.rows()) = values.transpose();
+    const Table rows = physical_points(mesh, cells, points);
+    Table columns(rows.cols(), rows.rows());
+    write_transposed(rows, columns.data());
+    write_transposed(call(order, columns), result.data());
     return result;
   }
 
@@ -229,16 +244,18 @@ Table physical_points(const Mesh& mesh, const IndexVector& cells, const Table& p
   Table result(cells.size() * points.rows(), mesh.dim());
   with_dimension(mesh.dim(), [&](auto dim) {
     constexpr int Dim = decltype(dim)::value;
-    parallel_for(cells.size(), [&](Size i) {
-      const double* corners[Dim + 1];
-      for (int k = 0; k <= Dim; ++k) corners[k] = &mesh.points()(mesh.cells()(cells[i], k), 0);
-      for (Size q = 0; q < points.rows(); ++q)
-        for (int axis = 0; axis < Dim; ++axis) {
-          double x = 0;
-          for (int k = 0; k <= Dim; ++k) x += points(q, k) * corners[k][axis];
-          result(i * points.rows() + q, axis) = x;
-        }
-    });
+    parallel_for(
+        cells.size(),
+        [&](Size i) {
+          const auto corners = geometry::corners_of<Dim, Dim + 1>(mesh.points(), mesh.cells(), cells[i]);
+          for (Size q = 0; q < points.rows(); ++q)
+            for (int axis = 0; axis < Dim; ++axis) {
+              double x = 0;
+              for (int k = 0; k <= Dim; ++k) x += points(q, k) * corners[k][axis];
+              result.data()[(i * points.rows() + q) * Dim + axis] = x;
+            }
+        },
+        1024);
   });
   return result;
 }

@@ -33,7 +33,7 @@ Vector product(const SparseMatrix& matrix, const Vector& x, bool absolute) {
 }
 
 Vector product(const SplitMatrix& matrix, const Vector& x) {
-  Vector result(matrix.size());
+  Vector result = large_array<Vector>(matrix.size());
   parallel_for(matrix.size(), [&](Size i) { result[i] = matrix.times(i, [&](Index j) { return x[j]; }); });
   return result;
 }

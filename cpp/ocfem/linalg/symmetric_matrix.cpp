@@ -5,7 +5,7 @@
 namespace ocfem {
 
 Vector product(const SymmetricMatrix& matrix, const Vector& x) {
-  Vector result(matrix.size());
+  Vector result = large_array<Vector>(matrix.size());
   matrix.sum_rows([in = x.data()](double q, Size j) { return q * in[j]; },
                   [out = result.data()](Size i) -> double& { return out[i]; });
   return result;

@@ -186,13 +186,17 @@ double prepare_cycle(const LevelProblem& problem, const LevelIterate& iterate, c
     if (view.is_uneven()) stabilise(hierarchy[index + 1].matrix->off, multigrid.level(index + 1).blocks);
   }
   damp_pins(view, top, multigrid);
+  return multigrid.prepare() ? divisor : 0;
+}
+
+void set_bands(MixedMultigrid& multigrid, int top) {
+  const Hierarchy& hierarchy = multigrid.hierarchy();
   const bool solid = hierarchy.finest().is_solid();
   find_bands(multigrid, top, solid ? Cycle::band_layers_3d : Cycle::band_layers_2d);
   for (int index = top; index < hierarchy.count(); ++index)
     multigrid.level(index).band_sweeps = !solid         ? Cycle::band_sweeps_2d
                                          : index == top ? Cycle::band_sweeps_3d
                                                         : Cycle::coarse_band_sweeps_3d;
-  return multigrid.prepare() ? divisor : 0;
 }
 
 }  // namespace ocfem::multilevel

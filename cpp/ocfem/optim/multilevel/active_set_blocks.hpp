@@ -11,4 +11,7 @@ namespace ocfem::multilevel {
 double prepare_cycle(const LevelProblem& problem, const LevelIterate& iterate, const Pair& scale, int top,
                      MixedMultigrid& multigrid);
 
+/// Places the prepared cycle's extra sweeps along the rim of the contact set.
+void set_bands(MixedMultigrid& multigrid, int top);
+
 }  // namespace ocfem::multilevel

@@ -110,7 +110,8 @@ Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate&
     }
     if (settled || changes.any()) {
       ++outcome.steps;
-      preparation = {};
+      const Size band = stage.multigrid.level(stage.level).band.slices.size() * SlicedRows::lanes;
+      preparation = {0, moved < Sets::band_share * band && !changes.integrals, nullptr};
       if (rule.rough && measures.set_error() < Sets::rough_set_error) return end(Ending::reached);
       measures = measure(problem, iterate, outcome.residual);
     }

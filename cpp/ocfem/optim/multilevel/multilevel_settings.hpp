@@ -32,6 +32,9 @@ struct ActiveSetSettings {
   /// Exact patches take over from this share of blocked moves, once the sets' error is below that.
   static constexpr double blocked_share = 0.1, pivot_error = 0.005;
 
+  /// Fewer moves than this share of the band along the rim leave that band as it is.
+  static constexpr double band_share = 0.02;
+
   /// Nested iteration. Small levels cost nothing, so they take many steps, or else the direct engine.
   static constexpr double coarse_tolerance = 1e-6;
   static constexpr Index small_level = 3000;

@@ -154,12 +154,12 @@ double lumping_error(const LevelProblem& problem, const Pair& scale) {
 Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures& measures, double reduction,
                             int max_cycles, Preparation& preparation, LevelIterate& iterate) {
   const LevelProblem& problem = stage.problem;
-  const double divisor = preparation.has_cycle
-                             ? 1
-                             : prepare_cycle(problem, iterate, measures.scale, stage.level, stage.multigrid);
+  double divisor = preparation.divisor;
+  if (divisor == 0) divisor = prepare_cycle(problem, iterate, measures.scale, stage.level, stage.multigrid);
   if (divisor == 0) return {};
+  if (!std::exchange(preparation.has_bands, true)) set_bands(stage.multigrid, stage.level);
   // The divisor follows the equations' scales, which settle as the error falls.
-  preparation.has_cycle = divisor == 1 && measures.linear_error() < 0.1;
+  if (measures.linear_error() < 0.1) preparation.divisor = divisor;
   if (const auto contacts = bare_contacts(problem, iterate); !contacts.empty() && !preparation.contacts)
     preparation.contacts =
         std::make_unique<ContactFactor>(problem, iterate, contacts, stage.multigrid, stage.monitor);

@@ -24,7 +24,8 @@ struct Stage {
 
 /// What one linear solve leaves for the next with the same active sets.
 struct Preparation {
-  bool has_cycle = false;  ///< the stage's cycle suits them already
+  double divisor = 0;      ///< of the stage's cycle, if that suits them already
+  bool has_bands = false;  ///< that may hold for other sets too
   std::unique_ptr<ContactFactor> contacts;
 };
 
