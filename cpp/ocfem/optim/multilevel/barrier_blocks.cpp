@@ -93,7 +93,7 @@ void set_damping_and_band(MixedMultigrid& multigrid, int index, const Vector& co
     level.smoothed = own.matrix->off.schedule(smoothed);
   }
   level.band = own.matrix->off.schedule(band.contains);
-  level.band_sweeps = Barrier::band_sweeps[leaves_graded];
+  level.band_sweeps = Barrier::band_sweeps;
 }
 
 }  // namespace
