@@ -125,15 +125,13 @@ ContactFactor::ContactFactor(const LevelProblem& problem, const LevelIterate& it
 void ContactFactor::correct(const Pair* right, Pair* x) {
   const Buffer<MixedMultigrid::Block>& blocks = factor_.level(0).blocks;
   Pairs residual(vertices_.size()), change(vertices_.size());
-  parallel_for(
-      vertices_.size(),
-      [&](Size k) {
-        const Index i = vertices_[k];
-        Pair sum = blocks[k].a * x[i] + pair_of(-blocks[k].d, blocks[k].m) * x[i].reverse();
-        off_.each(i, [&](Index j, double a) { sum += a * x[j]; });
-        residual[k] = right[i] - sum;
-      },
-      1024);
+  const auto find_residual = [&](Size k) {
+    const Index i = vertices_[k];
+    Pair sum = blocks[k].a * x[i] + pair_of(-blocks[k].d, blocks[k].m) * x[i].reverse();
+    off_.each(i, [&](Index j, double a) { sum += a * x[j]; });
+    residual[k] = right[i] - sum;
+  };
+  parallel_for(vertices_.size(), find_residual, 1024);
   factor_.cycle(0, residual.data(), change.data());
   for (std::size_t k = 0; k < vertices_.size(); ++k) x[vertices_[k]] += change[k];
 }

@@ -43,83 +43,117 @@ bool settle_on_patch(const Stage& stage, double tolerance, const SetChanges& cha
   return true;
 }
 
+class ActiveSetIteration {
+ public:
+  ActiveSetIteration(const Stage& stage, const StoppingRule& rule, LevelIterate& iterate)
+      : stage_(stage), problem_(stage.problem), rule_(rule), iterate_(iterate) {}
+
+  Outcome run() {
+    outcome_.ending = find_ending();
+    return std::move(outcome_);
+  }
+
+ private:
+  Ending find_ending() {
+    const double step_reduction = rule_.sharp ? Sets::final_reduction : Sets::step_reduction;
+    remeasure();
+    for (double reduction = step_reduction;;) {
+      if (rule_.is_final)
+        stage_.monitor.progress(
+            text("active set step ", outcome_.steps + 1, ", residual ", measures_.error()));
+      if (integrals_are_dependent(problem_, iterate_) || !solve(reduction)) return Ending::failed;
+      if (is_exact_ && measures_.error() <= rule_.tolerance) return Ending::reached;
+
+      const SetChanges changes =
+          choose_sets(problem_, outcome_.residual, measures_, rule_.tolerance, iterate_);
+      outcome_.conflicts = changes.conflicts.size();
+      const Step step = change_sets(changes);
+      if (step.has_changed) {
+        ++outcome_.steps;
+        const Size band = stage_.multigrid.level(stage_.level).band.slices.size() * SlicedRows::lanes;
+        preparation_ = {0, changes.moves.size() < Sets::band_share * band && !changes.integrals, nullptr};
+        if (rule_.rough && measures_.set_error() < Sets::rough_set_error) return Ending::reached;
+        remeasure();
+      }
+      if (rule_.is_final ? measures_.error() <= rule_.tolerance : !changes.any()) return Ending::reached;
+      if (step.is_stuck) return Ending::failed;
+      if (outcome_.steps >= rule_.max_steps) return Ending::out_of_steps;
+      reduction = changes.any() || outcome_.conflicts > 0 ? step_reduction : Sets::final_reduction;
+    }
+  }
+
+  void remeasure() { measures_ = measure(problem_, iterate_, outcome_.residual); }
+
+  /// Until the linear error no longer drowns what the wrong active sets cause. False if a solve stalls.
+  bool solve(double reduction) {
+    for (int attempt = 0; attempt < 4; ++attempt, reduction = 0.1) {
+      if (rule_.is_final)
+        reduction = std::max(reduction, std::min(0.3, 0.4 * rule_.tolerance / measures_.linear_error()));
+      const Gcr::Outcome solved = solve_for_sets(stage_, outcome_.residual, measures_, reduction,
+                                                 Sets::max_cycles, preparation_, iterate_);
+      ++outcome_.solves;
+      outcome_.cycles += solved.steps;
+      remeasure();
+      if (!(solved.reduction < 0.5 && measures_.linear_error() < 100)) return false;
+      if (measures_.linear_error() <
+              std::max(Sets::harmless_share * measures_.set_error(), harmless_error_) ||
+          measures_.set_error() == 0)
+        break;
+    }
+    return true;
+  }
+
+  struct Step {
+    bool has_changed, is_stuck;
+  };
+
+  /// Makes the moves, or lets exact patches choose others where these would not do.
+  Step change_sets(const SetChanges& changes) {
+    const Size moved = changes.moves.size();
+    const double error = measures_.error(), set_error = measures_.set_error();
+    // A swap is decided by second differences of the state, which magnify what a linear solve leaves.
+    if (rule_.is_final && 2 * changes.swaps > moved) harmless_error_ = rule_.tolerance;
+    const bool rim_is_far = changes.swaps > 0 && set_error > Sets::far_rim_error;
+    const bool diverges = rim_is_far && !is_exact_ && error > Sets::divergence_factor * watch_.least_error();
+    const bool conflicts_stay = !changes.any() && !changes.conflicts.empty() && error > rule_.tolerance &&
+                                measures_.linear_error() < 0.01 * set_error;
+    const bool stuck = watch_.is_stuck(error, moved) || diverges || (conflicts_stay && !is_exact_);
+    if (moved == 0 && changes.conflicts.empty()) return {changes.any(), stuck};
+
+    // Once exact patches have made bare contacts, only they may change the sets.
+    const auto settles = [&] { return exact_patches_.settle(changes.unsettled_vertices(), iterate_); };
+    if (is_exact_) return !stuck && settles() ? Step{true, false} : Step{changes.integrals, true};
+    const bool pivots = changes.blocked > Sets::blocked_share * moved && set_error < Sets::pivot_error;
+    if (rule_.is_final && (stuck ? !diverges : pivots) && settles()) {
+      is_exact_ = true;
+      watch_ = ProgressWatch(rule_.patience);
+      harmless_error_ = rule_.tolerance;
+      return {true, false};
+    }
+
+    make_moves(problem_, changes, iterate_);
+    if (moved > 0 && patches_help_ && !stuck && !rim_is_far)
+      patches_help_ = settle_on_patch(stage_, rule_.tolerance, changes, iterate_);
+    return {changes.any(), stuck};
+  }
+
+  const Stage& stage_;
+  const LevelProblem& problem_;
+  StoppingRule rule_;
+  LevelIterate& iterate_;
+  Outcome outcome_;
+  Measures measures_;
+  Preparation preparation_;
+  ProgressWatch watch_{rule_.patience};
+  ExactPatches exact_patches_{problem_, stage_.monitor};
+  double harmless_error_ = rule_.sharp ? rule_.tolerance : Sets::harmless_error;
+  bool patches_help_ = !rule_.rough, is_exact_ = false;
+};
+
 }  // namespace
 
 Outcome iterate_active_sets(const Stage& stage, StoppingRule rule, LevelIterate& iterate) {
-  const LevelProblem& problem = stage.problem;
-  Outcome outcome;
-  Measures measures = measure(problem, iterate, outcome.residual);
-  const auto end = [&](Ending ending) {
-    outcome.ending = ending;
-    return std::move(outcome);
-  };
-
-  const double step_reduction = rule.sharp ? Sets::final_reduction : Sets::step_reduction;
-  double harmless_error = rule.sharp ? rule.tolerance : Sets::harmless_error;
-  ProgressWatch watch(rule.patience);
-  Preparation preparation;
-  ExactPatches exact_patches(problem, stage.monitor);
-  bool patches_help = !rule.rough, is_exact = false;
-  for (double reduction = step_reduction;;) {
-    if (rule.is_final)
-      stage.monitor.progress(text("active set step ", outcome.steps + 1, ", residual ", measures.error()));
-    if (integrals_are_dependent(problem, iterate)) return end(Ending::failed);
-    // Solve until the linear error no longer drowns what the wrong active sets cause.
-    for (int attempt = 0; attempt < 4; ++attempt, reduction = 0.1) {
-      if (rule.is_final)
-        reduction = std::max(reduction, std::min(0.3, 0.4 * rule.tolerance / measures.linear_error()));
-      const Gcr::Outcome solve = solve_for_sets(stage, outcome.residual, measures, reduction,
-                                                Sets::max_cycles, preparation, iterate);
-      ++outcome.solves;
-      outcome.cycles += solve.steps;
-      measures = measure(problem, iterate, outcome.residual);
-      if (!(solve.reduction < 0.5 && measures.linear_error() < 100)) return end(Ending::failed);
-      if (measures.linear_error() < std::max(Sets::harmless_share * measures.set_error(), harmless_error) ||
-          measures.set_error() == 0)
-        break;
-    }
-
-    const SetChanges changes = choose_sets(problem, outcome.residual, measures, rule.tolerance, iterate);
-    outcome.conflicts = changes.conflicts.size();
-    const Size moved = changes.moves.size();
-    // A swap is decided by second differences of the state, which magnify what a linear solve leaves.
-    if (rule.is_final && 2 * changes.swaps > moved) harmless_error = rule.tolerance;
-    const bool rim_is_far = changes.swaps > 0 && measures.set_error() > Sets::far_rim_error;
-    const bool diverges =
-        rim_is_far && !is_exact && measures.error() > Sets::divergence_factor * watch.least_error();
-    const bool conflicts_stay = !changes.any() && outcome.conflicts > 0 &&
-                                measures.error() > rule.tolerance &&
-                                measures.linear_error() < 0.01 * measures.set_error();
-    const bool stuck = watch.is_stuck(measures.error(), moved) || diverges || conflicts_stay;
-
-    // Once exact patches have made bare contacts, only they may change the sets.
-    const bool pivots =
-        changes.blocked > Sets::blocked_share * moved && measures.set_error() < Sets::pivot_error;
-    const bool is_due = is_exact ? !stuck : rule.is_final && (stuck ? !diverges : pivots);
-    const bool is_open = moved + outcome.conflicts > 0;
-    const bool settled = is_due && is_open && exact_patches.settle(changes.unsettled_vertices(), iterate);
-    if (is_exact && is_open && !settled) return end(Ending::failed);
-    if (settled && !std::exchange(is_exact, true)) {
-      watch = ProgressWatch(rule.patience);
-      harmless_error = rule.tolerance;
-    }
-    if (!settled && changes.any()) {
-      make_moves(problem, changes, iterate);
-      if (patches_help && !stuck && !rim_is_far)
-        patches_help = settle_on_patch(stage, rule.tolerance, changes, iterate);
-    }
-    if (settled || changes.any()) {
-      ++outcome.steps;
-      const Size band = stage.multigrid.level(stage.level).band.slices.size() * SlicedRows::lanes;
-      preparation = {0, moved < Sets::band_share * band && !changes.integrals, nullptr};
-      if (rule.rough && measures.set_error() < Sets::rough_set_error) return end(Ending::reached);
-      measures = measure(problem, iterate, outcome.residual);
-    }
-    if (rule.is_final ? measures.error() <= rule.tolerance : !changes.any()) return end(Ending::reached);
-    if (stuck && !settled) return end(Ending::failed);
-    if (outcome.steps >= rule.max_steps) return end(Ending::out_of_steps);
-    reduction = changes.any() || outcome.conflicts > 0 ? step_reduction : Sets::final_reduction;
-  }
+  return ActiveSetIteration(stage, rule, iterate).run();
 }
 
 }  // namespace ocfem::multilevel

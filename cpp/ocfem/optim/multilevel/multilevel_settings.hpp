@@ -85,7 +85,7 @@ struct BarrierSolverSettings {
   static constexpr int local_tries = 3;       ///< so many times
   static constexpr double first_reduction = 1e-5;                 ///< of the solves that find the start
   static constexpr int krylov_directions = 40, max_cycles = 120;  ///< the latter for one solve
-  static constexpr int band_sweeps[2] = {4, 2};                   ///< without and with cones
+  static constexpr int band_sweeps = 2;
 
   static constexpr int compliance_layers = 3;     ///< through which a control's compliance is followed
   static constexpr double compliance_factor = 4;  ///< the smoother's margin of stability
