@@ -1,5 +1,7 @@
 """Which engine runs, what it reports, and that each agrees with an independent solver."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -94,3 +96,21 @@ def test_threads_do_not_change_the_answer(arguments):
     mesh = mesh.with_region("west", "x < 0.5")
     one, two = (ocfem.solve(problem, mesh, threads=count) for count in (1, 2))
     assert one.objective == pytest.approx(two.objective, rel=1e-9)
+
+
+@pytest.mark.parametrize("beta", [1e-6, 1e-8, 1e-10])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_active_sets_find_the_bare_contacts_of_obtuse_cells(beta, sign, threads):
+    bounds = {"state_bounds": (None, sign * 0.5)[::sign], "control_bounds": (None, sign * 20)[::sign]}
+    problem, mesh = ocfem.PoissonControl(target=2 * sign, beta=beta, **bounds), mesh_of(3, 14)
+    solution = ocfem.solve(problem, mesh, threads=threads)
+    assert solution.report.solver == "multigrid"
+    assert (solution.active["state_bounds"] & solution.active["control_bounds"]).any()
+    assert sign * solution.state.vertex_values == pytest.approx(bang_bang_state(beta), abs=1e-6)
+
+
+@functools.cache
+def bang_bang_state(beta):
+    problem = ocfem.PoissonControl(target=2, beta=beta, state_bounds=(None, 0.5), control_bounds=(None, 20))
+    return reference.solve(problem, mesh_of(3, 14), peer=reference.piqp_solve).state

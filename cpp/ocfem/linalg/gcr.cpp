@@ -64,6 +64,13 @@ void Gcr::set_system(Operator apply, Operator precondition, const Pair& weights)
   lengths_.resize(images_.size());
 }
 
+void Gcr::widen(int capacity) {
+  if (capacity <= static_cast<int>(images_.size())) return;
+  images_.resize(capacity);
+  directions_.resize(capacity);
+  triangle_.resize(capacity, capacity);
+}
+
 void Gcr::release() {
   count_ = 0;
   for (std::size_t k = 0; k < images_.size(); ++k) images_[k] = Pairs(), directions_[k] = Pairs();

@@ -28,6 +28,9 @@ class Gcr {
   /// Forgets the directions. The squares of each Pair count with `weights` in the norm from now on.
   void set_system(Operator apply, Operator precondition, const Pair& weights);
 
+  /// Raises the capacity to at least this. Call it before `set_system`.
+  void widen(int capacity);
+
   /// Frees the directions' memory.
   void release();
 

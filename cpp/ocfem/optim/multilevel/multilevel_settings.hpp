@@ -52,8 +52,10 @@ struct ActiveSetSettings {
       0.08;  ///< swaps need sharp solves, which cost four times more
 };
 
+/// For the exact patches and the factor around bare contacts.
 struct BareContactSettings {
   static constexpr int patch_layers = 2, factor_layers = 2;
+  static constexpr int krylov_directions = 20;  ///< with fewer, solves stagnate from beta = 1e-10 down
   /// Of the vertices: what all patches together may hold, beyond which the interior point method is cheaper.
   static constexpr double budget = 0.7;
   static constexpr double cheap_share =

@@ -163,7 +163,10 @@ Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures&
   if (const auto contacts = bare_contacts(problem, iterate); !contacts.empty() && !preparation.contacts)
     preparation.contacts =
         std::make_unique<ContactFactor>(problem, iterate, contacts, stage.multigrid, stage.monitor);
-  if (preparation.contacts && preparation.contacts->is_singular()) return {};
+  if (preparation.contacts) {
+    if (preparation.contacts->is_singular()) return {};
+    stage.krylov.widen(BareContactSettings::krylov_directions);
+  }
   const bool lumped = lumping_error(problem, measures.scale) <= reduction;
   const NewtonSystem system(stage, iterate, preparation.contacts.get(), lumped);
 
