@@ -1,9 +1,10 @@
 """ocfem against what a user could install or script instead, on the P1 paper's square and cube.
 
-python bench/peers.py [--quick] [--threads N] [script] [piqp] [pyamg]
+python bench/peers.py [--quick] [--threads N] [--gmsh] [script] [piqp] [pyamg]
 
 Our time runs from bare arrays to a checked solution. The peers get their coarse meshes and prolongations for
 free, and PIQP and PyAMG their matrices too. They run on one thread, and their times are processor times.
+With --gmsh, PyAMG is compared on unstructured meshes of the same domains.
 """
 
 import argparse
@@ -24,9 +25,14 @@ import ocfem
 class Level:
     """One of the paper's meshes, with the data at its vertices."""
 
-    def __init__(self, dim, number):
+    def __init__(self, dim, number, gmsh=False):
         example = ocfem.examples.get("p1-7.1" if dim == 2 else "p1-7.5")
         self.dim, self.number, self.mesh = dim, number, example.mesh(number)
+        if gmsh:
+            from gmsh_meshes import unit_cube
+
+            unit = unit_cube(dim, 200_000 if len(self.mesh.points) > 100_000 else 20_000)
+            self.mesh = ocfem.Mesh(8 * unit.points - 4, unit.cells)
         self.points, self.cells = np.array(self.mesh.points), np.array(self.mesh.cells)
         self.target = example.problem.target(self.points.T)
         self.bound = (self.points**2).sum(axis=1) - 1
@@ -149,13 +155,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="small meshes, to see that all agree")
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--gmsh", action="store_true")
     parser.add_argument("peers", nargs="*", default=["script", "piqp", "pyamg"])
     arguments = parser.parse_args()
     print("peer    dim level   vertices  peer, s  ours, s  ours/peer")
     for peer, dim, number, quick_number in COMPARISONS:
         if peer not in arguments.peers or (arguments.quick and quick_number is None):
             continue
-        level = Level(dim, quick_number if arguments.quick else number)
+        if arguments.gmsh and (peer != "pyamg" or quick_number is None):
+            continue
+        level = Level(dim, quick_number if arguments.quick else number, arguments.gmsh)
         solution, ours = timed(level.solve, arguments.threads, repeats=2, clock=clock_for(arguments.threads))
         theirs = compare(peer, level, solution)
         print(

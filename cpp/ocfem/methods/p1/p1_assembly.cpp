@@ -186,10 +186,8 @@ double lowest_eigenvalue(const Part& domain, const P1Coefficients& coefficients,
 
 /// Adds these moments of each facet to its corners.
 void add_facet_moments(const Mesh& mesh, const Table& moments, Vector& load) {
-  for (Index index = 0; index < moments.rows(); ++index) {
-    const BoundaryFacet facet(mesh, index);
-    for (int a = 0; a < facet.count; ++a) load[facet.vertices[a]] += moments(index, a);
-  }
+  const Index* corners = mesh.boundary().vertices.data();
+  for (Size k = 0; k < moments.size(); ++k) load[corners[k]] += moments.data()[k];
 }
 
 }  // namespace

@@ -14,12 +14,12 @@ void Fluxes::for_dirichlet_corners(Index index, const Visit& visit) const {
 
 template <class Visit>
 double Fluxes::direct_outflow(Index index, const Visit& visit) const {
-  const BoundaryFacet facet(mesh_, index);
-  for (int a = 0; a < carried_.cols(); ++a) visit(facet.vertices[a], carried_(index, a));
+  const Index* corners = &mesh_.boundary().vertices(index, 0);
+  for (int a = 0; a < carried_.cols(); ++a) visit(corners[a], carried_(index, a));
   const FacetTerms& natural = terms_.facets;
   if (!natural.any()) return 0;
-  for (int ab = 0; ab < natural.transfer.cols(); ++ab)
-    visit(facet.vertices[ab % facet.count], natural.transfer(index, ab));
+  for (int a = 0, dim = mesh_.dim(); a < dim; ++a)
+    for (int b = 0; b < dim; ++b) visit(corners[b], natural.transfer(index, a * dim + b));
   return -natural.flux.row(index).sum() - natural.ambient.row(index).sum();
 }
 
@@ -53,13 +53,12 @@ Fluxes::Fluxes(const StateEquation& base, const Terms& terms, const Matrices& ma
       dirichlet_areas_(Vector::Zero(mesh_.vertex_count())) {
   const Index count = mesh_.boundary().size();
   corner_areas_.resize(count, mesh_.dim());
-  parallel_for(
-      count,
-      [&](Size facet) {
-        const SimplexMass mass = BoundaryFacet(mesh_, facet).mass(mesh_, terms_.coefficients.axisymmetric);
-        for (int a = 0; a < mesh_.dim(); ++a) corner_areas_(facet, a) = mass.moment(a);
-      },
-      1024);
+  const auto find_areas = [&](Size facet) {
+    if (base.dirichlet.condition[facet] < 0) return;
+    const SimplexMass mass = BoundaryFacet(mesh_, facet).mass(mesh_, terms_.coefficients.axisymmetric);
+    for (int a = 0; a < mesh_.dim(); ++a) corner_areas_(facet, a) = mass.moment(a);
+  };
+  parallel_for(count, find_areas, 1024);
   for (Index facet = 0; facet < count; ++facet)
     for_dirichlet_corners(facet, [&](Index vertex, double area) { dirichlet_areas_[vertex] += area; });
   const std::vector<FieldPtr>& velocity = base.equation->velocity;
@@ -120,23 +119,21 @@ Balance Fluxes::balance(const Setting& at) const {
       residuals[vertex] -= entry.value() * y[entry.index()];
 
   Vector densities = Vector::Zero(count);
-  parallel_for(
-      count,
-      [&](Size facet) {
-        if (base_.dirichlet.condition[facet] < 0) return;
-        double sum = 0;
-        const double constant =
-            gradient_density(facet, [&](Index vertex, double value) { sum += value * y[vertex]; });
-        densities[facet] = sum + constant;
-      },
-      1024);
+  const auto find_density = [&](Size facet) {
+    if (base_.dirichlet.condition[facet] < 0) return;
+    double sum = 0;
+    const double constant =
+        gradient_density(facet, [&](Index vertex, double value) { sum += value * y[vertex]; });
+    densities[facet] = sum + constant;
+  };
+  parallel_for(count, find_density, 1024);
   for (Index facet = 0; facet < count; ++facet) {
     double sum = 0;
     const double constant =
         direct_outflow(facet, [&](Index vertex, double value) { sum += value * y[vertex]; });
     outflows[facet] += sum + constant;
     for (int a = 0; a < carried_.cols(); ++a)
-      balance.divergence += carried_(facet, a) * y[BoundaryFacet(mesh_, facet).vertices[a]];
+      balance.divergence += carried_(facet, a) * y[mesh_.boundary().vertices(facet, a)];
     for_dirichlet_corners(facet, [&](Index vertex, double area) {
       outflows[facet] += area * densities[facet];
       residuals[vertex] -= area * densities[facet];

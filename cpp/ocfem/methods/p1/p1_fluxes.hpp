@@ -51,8 +51,9 @@ class Fluxes {
   const Terms& terms_;
   const Matrices& matrices_;
   const std::vector<Action>& actions_;
-  Table corner_areas_, carried_;  ///< (facets, corners): the moments of 1, and of velocity . n
-  Vector dirichlet_areas_;        ///< by vertex
+  Table corner_areas_,
+      carried_;             ///< (facets, corners): the moments of 1 on Dirichlet facets, and of velocity . n
+  Vector dirichlet_areas_;  ///< by vertex
 };
 
 }  // namespace ocfem::p1
