@@ -36,6 +36,17 @@ struct Lanes {
 
   static Lanes zero() { return Lanes{}; }
 
+  /// From and to any array of numbers. A register may alias those, which the whole struct may not.
+  static Lanes read(const Number* numbers) {
+    Lanes result;
+    for (int k = 0; k < register_count; ++k)
+      result.registers[k] = reinterpret_cast<const Register*>(numbers)[k];
+    return result;
+  }
+  void write(Number* numbers) const {
+    for (int k = 0; k < register_count; ++k) reinterpret_cast<Register*>(numbers)[k] = registers[k];
+  }
+
   Number* data() { return reinterpret_cast<Number*>(registers); }
   const Number* data() const { return reinterpret_cast<const Number*>(registers); }
   Number& operator[](int lane) { return data()[lane]; }

@@ -1,6 +1,4 @@
 // Forward and backward substitution with the multifrontal factor, a block of columns at a time.
-#include <cstring>
-
 #include "ocfem/base/large_arrays.hpp"
 #include "ocfem/linalg/direct/multifrontal.hpp"
 #include "ocfem/linalg/lanes.hpp"
@@ -12,11 +10,7 @@ namespace {
 constexpr Index block_width = Multifrontal::block;
 using Quad = Lanes<double, block_width>;
 
-Quad quad_at(const void* entries) {
-  Quad quad;
-  std::memcpy(&quad, entries, sizeof quad);
-  return quad;
-}
+Quad quad_at(const double* entries) { return Quad::read(entries); }
 
 /// One block of L, with columns of this length, times the leading entries of x comes off the others.
 template <int Count>
@@ -29,9 +23,9 @@ void forward_block(const double* columns, Size length, Lanes<double, Count>* x) 
     return;  // a point load reaches few fronts
   if constexpr (Count == 1) {
     for (Size i = block_width; i < length; i += block_width) {
-      const Quad rest = quad_at(x + i) - ((x0[0] * quad_at(c0 + i) + x1[0] * quad_at(c1 + i)) +
-                                          (x2[0] * quad_at(c2 + i) + x3[0] * quad_at(c3 + i)));
-      std::memcpy(static_cast<void*>(x + i), &rest, sizeof rest);
+      const Quad rest = quad_at(x[i].data()) - ((x0[0] * quad_at(c0 + i) + x1[0] * quad_at(c1 + i)) +
+                                                (x2[0] * quad_at(c2 + i) + x3[0] * quad_at(c3 + i)));
+      rest.write(x[i].data());
     }
   } else {
     for (Size i = block_width; i < length; ++i) x[i] -= c0[i] * x0 + c1[i] * x1 + c2[i] * x2 + c3[i] * x3;
@@ -47,7 +41,7 @@ void backward_block(const double* columns, Size length, Lanes<double, Count>* x)
     const Size ahead = 4 * length + 512;
     Quad s0 = Quad::zero(), s1 = s0, s2 = s0, s3 = s0;
     for (Size i = block_width; i < length; i += block_width) {
-      const Quad known = quad_at(x + i);
+      const Quad known = quad_at(x[i].data());
       s0 += quad_at(c0 + i) * known, s1 += quad_at(c1 + i) * known;
       s2 += quad_at(c2 + i) * known, s3 += quad_at(c3 + i) * known;
       prefetch_at(c0, 4 * i - ahead), prefetch_at(c0, 4 * i + 8 - ahead);  // blocks come last to first

@@ -44,8 +44,8 @@ class SideRule {
     const bool has_lower = states_.lower.size() > 0, has_upper = states_.upper.size() > 0,
                controls_are_bounded = controls_.any();
     for (Index i = begin; i < end; ++i)
-      if ((sides[i] * residual[i][1] < 0) | (has_lower && x[i][of_state] < lower[i]) |
-          (has_upper && x[i][of_state] > upper[i]) |
+      if ((sides[i] * residual[i][1] < 0) || (has_lower && x[i][of_state] < lower[i]) ||
+          (has_upper && x[i][of_state] > upper[i]) ||
           (controls_are_bounded && control_.assumed(i) != control_.projected(i)))
         visit(i);
   }
