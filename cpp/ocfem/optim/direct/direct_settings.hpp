@@ -33,6 +33,7 @@ struct InteriorPointSettings {
 
   /// Steps are refined from this complementarity on, or once they leave that share of it in the equations.
   static constexpr double refined_distance = 1e-6, harmless_round_off = 1e-4;
+  static constexpr Index least_unrefined_size = 50'000;  ///< below it, refining every step costs little
 
   /// So many steps in a row below this length, while constraints are violated, are a jam.
   static constexpr int jam_steps = 3;

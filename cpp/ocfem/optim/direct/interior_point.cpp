@@ -238,7 +238,7 @@ class PathFollower {
       std::max(start_.cost, form_.programme.scales.cost);  ///< what the penalties must outweigh
   double tikhonov_gap_ = form_.programme.scales.cost;
   Sides last_sides_;
-  bool refines_ = false;
+  bool refines_ = system_.is_exact() && form_.size() < Path::least_unrefined_size;
   double extra_regularisation_ = 1, last_try_ = infinity;
 };
 
