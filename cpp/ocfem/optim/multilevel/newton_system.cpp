@@ -49,11 +49,9 @@ class NewtonSystem {
     }
     multiply_states(*problem_.mass, x, out);
     const SplitMatrix& stiffness = *problem_.exact_stiffness;
-    const auto row = [=, offsets = stiffness.off.offsets.data(), columns = stiffness.off.columns.data(),
-                      values = stiffness.off.values.data(), diagonal = stiffness.diagonal.data()](Size i) {
-      Pair sum = diagonal[i] * x[i];
-      for (Size k = offsets[i], end = offsets[i + 1]; k < end; ++k) sum += values[k] * x[columns[k]];
-      finish(i, sum, pair_of(0, free_mass(i)), out[i][0]);
+    const auto row = [&](Size i) {
+      finish(i, stiffness.off.times<Pair>(i, x, stiffness.diagonal[i] * x[i]), pair_of(0, free_mass(i)),
+             out[i][0]);
     };
     wide_for(size_, row, 2048);
   }
@@ -160,7 +158,8 @@ Gcr::Outcome solve_for_sets(const Stage& stage, Pairs& residual, const Measures&
   if (!std::exchange(preparation.has_bands, true)) set_bands(stage.multigrid, stage.level);
   // The divisor follows the equations' scales, which settle as the error falls.
   if (measures.linear_error() < 0.1) preparation.divisor = divisor;
-  if (const auto contacts = bare_contacts(problem, iterate); !contacts.empty() && !preparation.contacts)
+  const auto contacts = preparation.contacts ? std::vector<Index>() : bare_contacts(problem, iterate);
+  if (!contacts.empty())
     preparation.contacts =
         std::make_unique<ContactFactor>(problem, iterate, contacts, stage.multigrid, stage.monitor);
   if (preparation.contacts) {

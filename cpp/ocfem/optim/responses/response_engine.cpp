@@ -178,7 +178,7 @@ class ResponseEngine {
         soft = std::max(soft, std::abs(residuals[i]) * rows_[i].length * rows_[i].length);
     const double limit = std::max(Tuning::suspicious_multiplier * (others + soft + first_w_),
                                   Tuning::suspicion_growth * tried_);
-    [[maybe_unused]] const int steps = dual_.solve(residuals, tolerances, limit, monitor_);
+    dual_.solve(residuals, tolerances, limit, monitor_);
     if (dual_.largest_hard_multiplier() <= limit) return;
     tried_ = dual_.largest_hard_multiplier();
     Iterate ray(programme_);
